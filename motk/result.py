@@ -1,0 +1,249 @@
+"""What a run returns."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, TextIO
+
+import numpy as np
+
+from motk import choosing, storage
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike, NDArray
+
+__all__ = ["Result"]
+
+_FORMAT_VERSION = 1
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result:
+    """The best solutions that a run found, and how the run went.
+
+    Attributes
+    ----------
+    X : ndarray of shape (n, n_variables)
+        The non-dominated solutions: int64 in a discrete space, else float64.
+    F : ndarray of shape (n, n_objectives)
+        Their objectives, in the problem's own signs.
+    G : ndarray of shape (n, n_constraints)
+        Their constraints, each satisfied where it is at most 0.
+    feasible : ndarray of bool, shape (n,)
+        Whether a row satisfies every constraint.
+    n_evaluations : int or float
+        Evaluations spent. A float if there were partial evaluations, which cost a fraction.
+    n_failed : int
+        Evaluations that returned NaN, infinity or None.
+    n_generations : int
+        Generations completed.
+    seconds : float
+        Time spent.
+    seed : int
+        The seed that repeats the run, also if none was given.
+    stop_reason : str
+        The keyword that stopped the run, such as ``"max_evaluations"``, else a word for the cause.
+    history : dict of ndarray
+        Records taken along the run, a row for each: ``"n_evaluations"``, ``"n_generations"``,
+        ``"seconds"``, ``"front_size"``, ``"igd"`` (NaN if unknown), and ``"front"``, of shape
+        (records, 64, n_objectives): a sample of the front at that time, padded with NaN.
+    maximize : tuple of bool
+        Whether each objective is maximised.
+    algorithm : str
+        The algorithm that ran.
+
+    Examples
+    --------
+    >>> import motk
+    >>> result = motk.optimize(motk.problems.ZDT1(5), max_evaluations=2000, seed=1)
+    >>> result.X[result.knee()].shape
+    (5,)
+    """
+
+    X: NDArray[Any]
+    F: NDArray[np.float64]
+    G: NDArray[np.float64]
+    feasible: NDArray[np.bool_]
+    n_evaluations: int | float
+    n_failed: int
+    n_generations: int
+    seconds: float
+    seed: int
+    stop_reason: str
+    history: dict[str, NDArray[Any]]
+    maximize: tuple[bool, ...]
+    algorithm: str
+
+    def __repr__(self) -> str:
+        spent = f"{self.n_evaluations:,.1f}".removesuffix(".0")
+        failed = f" ({self.n_failed:,} failed)" if self.n_failed else ""
+        infeasible = len(self.F) - int(np.count_nonzero(self.feasible))
+        lines = [
+            f"Result: {_counted(len(self.F), 'solution')}"
+            + (f" ({infeasible:,} infeasible)" if infeasible else "")
+            + f" of {_counted(self.X.shape[1], 'variable')}",
+            f"  algorithm    {' '.join(self.algorithm.split())}, seed {self.seed}",
+            f"  evaluations  {spent}{failed} in {_counted(self.n_generations, 'generation')}"
+            f" and {self.seconds:,.2f} s",
+            f"  stopped by   {self.stop_reason}",
+        ]
+        for j, column in enumerate(self.F.T if len(self.F) else ()):
+            sense = " (maximised)" if self.maximize[j] else ""
+            lines.append(f"  f{j:<11} {column.min():.6g} to {column.max():.6g}{sense}")
+        return "\n".join(lines)
+
+    def knee(self) -> int:
+        """Find the knee: where a gain in one objective starts to cost more in the others.
+
+        With each objective scaled to the front's range, this is the solution with the least sum.
+        A straight or concave front has no knee, and gives the best solution for equal weights.
+
+        Returns
+        -------
+        int
+            A row of `X` and `F`.
+        """
+        return choosing.knee(choosing.scaled(self.F, self.maximize))
+
+    def best(self, weights: ArrayLike) -> int:
+        """Find the best solution for the given importance of each objective.
+
+        With each objective scaled to the front's range, this is the solution whose largest
+        weighted distance to an objective's best value is least (the Chebyshev rule). Unlike a
+        weighted sum, it reaches the concave parts of a front.
+
+        Parameters
+        ----------
+        weights : array_like of shape (n_objectives,)
+            Non-negative; only their ratios matter. More weight gives a better value.
+
+        Returns
+        -------
+        int
+            A row of `X` and `F`.
+        """
+        return choosing.best(choosing.scaled(self.F, self.maximize), weights)
+
+    def spread(self, n: int) -> NDArray[np.intp]:
+        """Find `n` solutions that are well spread over the front, its ends included.
+
+        Parameters
+        ----------
+        n : int
+            How many. A smaller front is returned whole, and ``n=1`` gives the knee.
+
+        Returns
+        -------
+        ndarray of int
+            Distinct rows of `X` and `F`, from best to worst in the first objective.
+        """
+        return choosing.spread(choosing.scaled(self.F, self.maximize), n)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole result to one file, atomically and without pickle.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The exact name of the file; no suffix is added.
+        """
+        tree = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        storage.write(path, "result", _FORMAT_VERSION, tree)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Result:
+        """Read a result that `save` wrote, in this release or an earlier one.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file.
+
+        Returns
+        -------
+        Result
+
+        Raises
+        ------
+        ValueError
+            If the file is damaged, is not a result, or comes from a newer format.
+        """
+        _, tree = storage.read(path, "result", _FORMAT_VERSION)
+        try:
+            result = cls(**{**tree, "maximize": tuple(tree["maximize"])})
+            result._check_shapes()
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise ValueError(
+                f"cannot read {os.fspath(path)} as a motk result: its content is corrupt ({error})"
+            ) from None
+        return result
+
+    def to_csv(self, path: str | os.PathLike[str] | TextIO) -> None:
+        """Write a header and a row for each solution, with numbers that read back exactly.
+
+        The columns are ``x0, x1, ...``, then ``f0, f1, ...``, and for a problem with constraints
+        ``g0, g1, ...`` and ``feasible`` (1 or 0).
+
+        Parameters
+        ----------
+        path : str, path-like or text file
+            Where to write.
+        """
+        if isinstance(path, str | os.PathLike):
+            with open(path, "w", encoding="utf-8", newline="") as file:
+                self.to_csv(file)
+            return
+        blocks: list[NDArray[Any]] = [self.X, self.F, self.G]
+        names = [f"{c}{j}" for c, b in zip("xfg", blocks, strict=True) for j in range(b.shape[1])]
+        if self.G.shape[1]:
+            names.append("feasible")
+            blocks.append(self.feasible.astype(np.int64)[:, None])
+        path.write(",".join(names) + "\n")
+        for parts in zip(*blocks, strict=True):
+            path.write(",".join(repr(value) for part in parts for value in part.tolist()) + "\n")
+
+    def plot(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        labels: Sequence[str] | None = None,
+        reference: ArrayLike | None = None,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """Draw the front with `motk.plot.front`, which needs matplotlib.
+
+        Parameters
+        ----------
+        path : str or path-like, optional
+            A file to save the picture to, in the format that its suffix names.
+        labels : sequence of str, optional
+            The name of each objective.
+        reference : array_like of shape (k, n_objectives), optional
+            A known front, drawn in grey.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        from motk import plot
+
+        return plot.front(self, path, labels=labels, reference=reference, ax=ax)
+
+    def _check_shapes(self) -> None:
+        n = len(self.X)
+        if not (
+            self.X.ndim == self.G.ndim == 2
+            and len(self.G) == n
+            and self.F.shape == (n, len(self.maximize))
+            and self.feasible.shape == (n,)
+        ):
+            raise ValueError("the shapes of X, F, G and feasible disagree")
+
+
+def _counted(n: int, noun: str) -> str:
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
