@@ -1,0 +1,216 @@
+"""Readers of instance files and reference fronts.
+
+All of them accept UTF-8, UTF-16 and code pages, with or without a byte-order mark, any line
+endings, tabs, blank lines and comments (from ``#`` or ``//``, or lines that start with ``%``). A
+file that is short, inconsistent or absurdly large raises a ValueError with its name and line.
+"""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from motk.problems._text import NumberFile, open_numbers
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    _Knapsack = tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]
+
+__all__ = ["read_front", "read_knapsack", "read_maxcut"]
+
+
+def read_maxcut(
+    *paths: str | os.PathLike[str],
+) -> tuple[int, NDArray[np.int64], NDArray[np.float64]]:
+    """Read a weighted graph for each objective of a MAXCUT problem.
+
+    A file has a line ``vertices edges``, then a line ``i j weight`` for each edge, with vertices
+    counted from 1.
+
+    Parameters
+    ----------
+    *paths : str or path-like
+        A file for each objective. They must agree on the number of vertices.
+
+    Returns
+    -------
+    n_vertices : int
+        The number of vertices.
+    edges : ndarray of int64, shape (n_edges, 2)
+        Every edge of any file, sorted. Vertices are counted from 0, and the lower comes first.
+    weights : ndarray of shape (n_edges, n_files)
+        The weight of each edge in each file; 0 where a file lacks the edge.
+    """
+    if not paths:
+        raise ValueError("expected a MAXCUT file for each objective, got none")
+    n_vertices = 0
+    graphs: list[dict[tuple[int, int], float]] = []
+    for path in paths:
+        with open_numbers(path) as file:
+            n, n_edges = _graph_size(file)
+            if graphs and n != n_vertices:
+                raise file.error(f"{n} vertices, but {os.fspath(paths[0])} has {n_vertices}")
+            n_vertices = n
+            graphs.append(_graph_edges(file, n, n_edges))
+    edges = sorted(set().union(*graphs))
+    weights = np.array([[graph.get(edge, 0.0) for graph in graphs] for edge in edges])
+    return n_vertices, np.array(edges, np.int64).reshape(-1, 2), weights.reshape(-1, len(graphs))
+
+
+def read_knapsack(
+    path: str | os.PathLike[str],
+) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
+    """Read a multi-objective knapsack instance, in either of two formats.
+
+    - Zitzler and Thiele's instances, compactly: a line ``knapsacks items``, then for each knapsack
+      its capacity and, for each item, its number (from 1), weight and profit. Each knapsack is
+      both an objective and a constraint.
+    - vOptLib's: the numbers of items, objectives and constraints (which is 1), then the profits
+      of each objective, the weights, and the capacity.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file. Its content tells the format.
+
+    Returns
+    -------
+    profits : ndarray of shape (n_objectives, n_items)
+        To be maximised: ``profits @ x``.
+    weights : ndarray of shape (n_constraints, n_items)
+        A choice of items is feasible if ``weights @ x <= capacities``.
+    capacities : ndarray of shape (n_constraints,)
+        The capacity of each knapsack.
+    """
+    with open_numbers(path) as file:
+        instance = _zitzler_thiele(file) if _is_zitzler_thiele(file) else _voptlib(file)
+        if file.peek(1):
+            extra = file.word("its end")
+            raise file.error(
+                f"expected the end of the file after the last item, got {extra[:30]!r}"
+            )
+    return instance
+
+
+def read_front(path: str | os.PathLike[str]) -> NDArray[np.float64]:
+    """Read a front: a line of objectives for each point, optionally after a line with their count.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file.
+
+    Returns
+    -------
+    ndarray of shape (n_points, n_objectives)
+        The points, in the file's order and signs.
+    """
+    points: list[list[float]] = []
+    declared = None
+    with open_numbers(path) as file:
+        for words in file.rows():
+            if len(words) == 1 and not points and declared is None:
+                declared = file.count(words[0], "the number of points")
+                continue
+            point = [file.number(word, "an objective") for word in words]
+            if len(point) < 2 or (points and len(point) != len(points[0])):
+                expected = len(points[0]) if points else "at least 2"
+                raise file.error(f"expected {expected} objectives, got {len(point)}")
+            if len(points) == declared:
+                raise file.error(f"more points than the {declared:,} that the file declares")
+            points.append(point)
+        if declared is not None and len(points) < declared:
+            raise file.error(f"the file ends after {len(points):,} of its {declared:,} points")
+        if not points:
+            raise file.error("the file holds no points")
+    return np.array(points)
+
+
+def _graph_size(file: NumberFile) -> tuple[int, int]:
+    words = next(file.rows(), [])
+    if len(words) != 2:
+        found = repr(" ".join(words)[:40]) if words else "an empty file"
+        raise file.error(f"expected the numbers of vertices and edges, got {found}")
+    n = file.count(words[0], "the number of vertices")
+    n_edges = file.count(words[1], "the number of edges", least=0)
+    if n_edges > n * (n - 1) // 2:
+        raise file.error(f"{n:,} vertices cannot have {n_edges:,} edges")
+    return n, n_edges
+
+
+def _graph_edges(file: NumberFile, n: int, n_edges: int) -> dict[tuple[int, int], float]:
+    graph: dict[tuple[int, int], float] = {}
+    for words in file.rows():
+        if len(graph) == n_edges:
+            raise file.error(f"more edges than the {n_edges:,} that the file declares")
+        if len(words) != 3:
+            raise file.error(f"expected two vertices and a weight, got {' '.join(words)[:40]!r}")
+        i, j = sorted(file.count(word, "a vertex", most=n) for word in words[:2])
+        if i == j:
+            raise file.error(f"the edge joins vertex {i} to itself")
+        if (i - 1, j - 1) in graph:
+            raise file.error(f"the edge between vertices {i} and {j} is listed twice")
+        graph[i - 1, j - 1] = file.number(words[2], "the weight")
+    if len(graph) < n_edges:
+        raise file.error(f"the file ends after {len(graph):,} of its {n_edges:,} edges")
+    return graph
+
+
+def _is_zitzler_thiele(file: NumberFile) -> bool:
+    """Recognise the format by its first line, or else by the numbers of its first two items."""
+    ahead = file.peek(7)
+    if sum(line == ahead[0][0] for line, _ in ahead) == 2:
+        return True
+    words = [word for _, word in ahead]
+    if len(words) < 7 or not (words[0].isdecimal() and words[1].isdecimal()):
+        return False
+    return float(words[0]) < float(words[1]) and (words[3], words[6]) == ("1", "2")
+
+
+def _zitzler_thiele(file: NumberFile) -> _Knapsack:
+    n_knapsacks = _count(file, "the number of knapsacks")
+    n_items = _count(file, "the number of items")
+    profits, weights, capacities = [], [], []
+    for k in range(1, n_knapsacks + 1):
+        capacities.append(_amount(file, f"the capacity of knapsack {k}"))
+        for i in range(1, n_items + 1):
+            item = f"item {i} of {n_items} in knapsack {k}"
+            word = file.word(item)
+            if file.number(word, item) != i:
+                raise file.error(f"expected {item}, got the item number {word}")
+            weights.append(_amount(file, f"the weight of {item}"))
+            profits.append(_number(file, f"the profit of {item}"))
+    shape = n_knapsacks, n_items
+    return np.reshape(profits, shape), np.reshape(weights, shape), np.array(capacities)
+
+
+def _voptlib(file: NumberFile) -> _Knapsack:
+    n_items = _count(file, "the number of items")
+    n_objectives = _count(file, "the number of objectives")
+    if (n_constraints := _count(file, "the number of constraints")) != 1:
+        raise file.error(f"expected 1 constraint in vOptLib's format, got {n_constraints}")
+    items = range(1, n_items + 1)
+    profits = [
+        [_number(file, f"profit {i} of {n_items} in objective {k}") for i in items]
+        for k in range(1, n_objectives + 1)
+    ]
+    weights = [_amount(file, f"weight {i} of {n_items}") for i in items]
+    return np.array(profits), np.array([weights]), np.array([_amount(file, "the capacity")])
+
+
+def _count(file: NumberFile, what: str) -> int:
+    return file.count(file.word(what), what)
+
+
+def _number(file: NumberFile, what: str) -> float:
+    return file.number(file.word(what), what)
+
+
+def _amount(file: NumberFile, what: str) -> float:
+    value = _number(file, what)
+    if value < 0:
+        raise file.error(f"{what} must not be negative, got {value:g}")
+    return value
