@@ -1,0 +1,289 @@
+"""Repeated seeded runs, their statistics, and the search for the least population size."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import numbers
+import operator
+from collections.abc import Callable, Generator, Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from motk.engine.workers import Workers
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from motk.result import Result
+
+__all__ = ["Runs", "bisect_population", "repeat"]
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Runs:
+    """The results of runs that differ only in their seed.
+
+    Attributes
+    ----------
+    results : tuple of Result
+        In the order of the seeds.
+    succeeded : tuple of bool
+        Whether each run succeeded.
+    """
+
+    results: tuple[Result, ...]
+    succeeded: tuple[bool, ...]
+
+    def __repr__(self) -> str:
+        text = f"Runs: {sum(self.succeeded)} of {len(self.results)} succeeded"
+        if not self.results:
+            return text
+        low, *_, high = self.deciles()
+        return (
+            f"{text}; evaluations: median {self.median():,.0f}, deciles {low:,.0f} to {high:,.0f}"
+        )
+
+    @property
+    def success_rate(self) -> float:
+        """The share of the runs that succeeded, from 0 to 1."""
+        return sum(self.succeeded) / max(len(self.succeeded), 1)
+
+    @property
+    def successes(self) -> Runs:
+        """The runs that succeeded, for statistics that leave out the others."""
+        results = tuple(r for r, ok in zip(self.results, self.succeeded, strict=True) if ok)
+        return Runs(results, (True,) * len(results))
+
+    def median(self, measure: str | Callable[[Result], float] = "n_evaluations") -> float:
+        """Compute the median of a measure over all runs, the failed ones included.
+
+        Parameters
+        ----------
+        measure : str or callable
+            A numeric attribute of `motk.Result`, or a function of a result.
+
+        Returns
+        -------
+        float
+            NaN if there are no runs.
+        """
+        return float(self.deciles(measure)[4])
+
+    def deciles(
+        self, measure: str | Callable[[Result], float] = "n_evaluations"
+    ) -> NDArray[np.float64]:
+        """Compute the 10th, 20th, ..., 90th percentiles of a measure over all runs.
+
+        Parameters
+        ----------
+        measure : str or callable
+            A numeric attribute of `motk.Result`, or a function of a result.
+
+        Returns
+        -------
+        ndarray of shape (9,)
+            Interpolated linearly between runs; NaN if there are no runs.
+        """
+        function = operator.attrgetter(measure) if isinstance(measure, str) else measure
+        values = np.sort([float(function(result)) for result in self.results])
+        if len(values) == 0 or np.isnan(values[-1]):
+            return np.full(9, np.nan)
+        # numpy.quantile gives NaN next to an infinite value, such as the IGD of an empty front.
+        below, tenths = np.divmod(np.arange(1, 10) * (len(values) - 1), 10)
+        low, high = values[below], values[below + (tenths > 0)]
+        with np.errstate(invalid="ignore"):
+            return np.where(low == high, low, ((10 - tenths) * low + tenths * high) / 10)
+
+
+def repeat(
+    problem: Any,
+    algorithm: Any = "auto",
+    *,
+    seeds: int | Iterable[int] = 10,
+    workers: Any = 1,
+    success: Callable[[Result], bool] | None = None,
+    **options: Any,
+) -> Runs:
+    """Run an algorithm once for each seed.
+
+    Parameters
+    ----------
+    problem : Problem
+        What to solve.
+    algorithm : str or Algorithm
+        A preset's name, or what `motk.Builder` built.
+    seeds : int or iterable of int
+        The seeds, or a number n for the seeds 1 to n.
+    workers : int, concurrent.futures.Executor or distributed.Client
+        Where whole runs execute in parallel. The results do not depend on it.
+    success : callable, optional
+        Tells from a result whether its run succeeded. By default, a run succeeds by reaching
+        ``target_igd``.
+    **options
+        Passed to `motk.optimize`, such as ``max_evaluations`` and ``target_igd``.
+
+    Returns
+    -------
+    Runs
+
+    Examples
+    --------
+    >>> import motk
+    >>> from motk.experiments import repeat
+    >>> runs = repeat(motk.problems.ZDT1(5), seeds=3, target_igd=0.1, max_evaluations=50_000)
+    >>> runs.success_rate
+    1.0
+    """
+    chosen = _seeds(seeds)
+    with _runner(_Job(problem, lambda _: algorithm, options), workers) as run:
+        results = tuple(run(0, chosen))
+    return Runs(results, tuple(bool((success or _reached_target)(r)) for r in results))
+
+
+def bisect_population(
+    problem: Any,
+    algorithm: Callable[[int], Any],
+    *,
+    seeds: int | Iterable[int] = 10,
+    start: int = 16,
+    smallest: int = 4,
+    largest: int = 65_536,
+    tolerance: float = 0.1,
+    workers: Any = 1,
+    success: Callable[[Result], bool] | None = None,
+    **options: Any,
+) -> tuple[int, Runs]:
+    """Find the least population size with which every run succeeds.
+
+    The size is doubled until all runs succeed, or halved until one fails, and the interval between
+    failure and success is then bisected. A size is given up at its first failed run.
+
+    Parameters
+    ----------
+    problem : Problem
+        What to solve.
+    algorithm : callable
+        Takes a population size and returns the algorithm, such as
+        ``lambda size: motk.Builder("umda").population(size).build()``.
+    seeds : int or iterable of int
+        The seeds that must all succeed, or a number n for the seeds 1 to n.
+    start, smallest, largest : int
+        The first size to try, and the limits of the search.
+    tolerance : float
+        The search ends when a size that failed is within this fraction of one that succeeded.
+    workers : int, concurrent.futures.Executor or distributed.Client
+        Where whole runs execute in parallel. The outcome does not depend on it.
+    success : callable, optional
+        Tells from a result whether its run succeeded. By default, a run succeeds by reaching
+        ``target_igd``, which is then required; 0 asks for the whole front.
+    **options
+        Passed to `motk.optimize`. ``max_evaluations`` may be a function of the size, to allow
+        each size the same number of generations.
+
+    Returns
+    -------
+    size : int
+        The least size that succeeded.
+    runs : Runs
+        The runs with that size.
+
+    Raises
+    ------
+    RuntimeError
+        If a run fails with the size `largest`.
+
+    References
+    ----------
+    M. Pelikan, K. Sastry and D. E. Goldberg, "Multiobjective hBOA, clustering, and scalability",
+    GECCO 2005. The paper asks for ten successes of ten, and averages ten bisections.
+    """
+    if not callable(algorithm):
+        raise TypeError(f"algorithm must be a function of the population size, got {algorithm!r}")
+    if not 1 <= smallest <= start <= largest:
+        raise ValueError(
+            f"expected 1 <= smallest <= start <= largest, got {smallest}, {start} and {largest}"
+        )
+    if not tolerance >= 0:
+        raise ValueError(f"tolerance must be at least 0, got {tolerance}")
+    if success is None and options.get("target_igd") is None:
+        raise ValueError("bisection needs target_igd or success, to tell when a run succeeds")
+    chosen = _seeds(seeds)
+    failed, found, size = 0, None, start
+    with _runner(_Job(problem, algorithm, options), workers) as run:
+        while True:
+            runs = _all_succeed(run(size, chosen), success or _reached_target)
+            if runs is None:
+                failed = size
+            else:
+                found = size, runs
+            if found is None:
+                if size == largest:
+                    raise RuntimeError(f"no population size up to {largest:,} succeeds in all runs")
+                size = min(2 * size, largest)
+            elif found[0] == smallest or found[0] - failed <= max(1, tolerance * found[0]):
+                return found
+            else:
+                size = max((failed + found[0]) // 2, smallest)
+
+
+class _Job:
+    """What the runs of an experiment share, so that a worker receives it once."""
+
+    def __init__(
+        self, problem: Any, algorithm: Callable[[int], Any], options: dict[str, Any]
+    ) -> None:
+        if "seed" in options:
+            raise TypeError("an experiment takes seeds, not seed")
+        if options.get("checkpoint") is not None:
+            raise TypeError("the runs of an experiment cannot share one checkpoint")
+        self._problem = problem
+        self._algorithm = algorithm
+        self._options = {"progress": False, **options}
+
+    def run(self, size: int, seed: int) -> Result:
+        from motk import optimize
+
+        options = dict(self._options)
+        if callable(budget := options.get("max_evaluations")):
+            options["max_evaluations"] = budget(size)
+        return optimize(self._problem, self._algorithm(size), seed=seed, **options)
+
+
+@contextlib.contextmanager
+def _runner(
+    job: _Job, workers: Any
+) -> Iterator[Callable[[int, list[int]], Generator[Result, None, None]]]:
+    if workers == 1:
+        yield lambda size, seeds: (job.run(size, seed) for seed in seeds)
+        return
+    with contextlib.closing(Workers(job, workers)) as pool:
+        yield lambda size, seeds: pool.map("run", [(size, seed) for seed in seeds])
+
+
+def _all_succeed(
+    results: Generator[Result, None, None], success: Callable[[Result], bool]
+) -> Runs | None:
+    kept = []
+    with contextlib.closing(results):
+        for result in results:
+            if not success(result):
+                return None
+            kept.append(result)
+    return Runs(tuple(kept), (True,) * len(kept))
+
+
+def _reached_target(result: Result) -> bool:
+    return result.stop_reason == "target_igd"
+
+
+def _seeds(seeds: Any) -> list[int]:
+    try:
+        listed = range(1, int(seeds) + 1) if isinstance(seeds, numbers.Integral) else seeds
+        chosen = [operator.index(seed) for seed in listed]
+    except TypeError:
+        raise TypeError(f"seeds must be a number of runs or whole numbers, got {seeds!r}") from None
+    if not chosen:
+        raise ValueError(f"seeds must give at least one run, got {seeds!r}")
+    return chosen
