@@ -1,0 +1,1 @@
+"""Compares the fronts of an optimiser with those of its peers at equal evaluations."""

@@ -1,0 +1,97 @@
+"""The tuning set: a sample of COCO's bbob-biobj, and classic problems from pymoo."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A box and a vectorised function X -> (F, G), minimised, feasible where G <= 0."""
+
+    lower: Array
+    upper: Array
+    n_objectives: int
+    n_constraints: int
+    evaluate: Callable[[Array], tuple[Array, Array]]
+    nadir: Array | None = None  # COCO publishes it. Only COMO-CMA-ES may read it.
+
+
+@dataclass(frozen=True)
+class Case:
+    """A problem with its budgets. One run serves them all, as prefixes."""
+
+    name: str
+    group: str
+    budgets: tuple[int, ...]
+    make: Callable[[], Problem]
+
+
+def _bbob_problem(function: int, dimension: int, instance: int) -> Problem:
+    import cocoex
+
+    suite = cocoex.Suite(
+        "bbob-biobj",
+        f"instances: {instance}",
+        f"dimensions: {dimension} function_indices: {function}",
+    )
+    coco = suite.get_problem(0)
+
+    def evaluate(X: Array) -> tuple[Array, Array]:
+        return np.array([coco(x) for x in X]), np.empty((len(X), 0))
+
+    # COCO's own box is [-100, 100], but the optima of both objectives lie within [-5, 5].
+    bound = np.full(dimension, 5.0)
+    return Problem(-bound, bound, 2, 0, evaluate, np.array(coco.largest_fvalues_of_interest))
+
+
+def _pymoo_problem(name: str, **options: int) -> Problem:
+    from pymoo.problems import get_problem
+
+    problem = get_problem(name, **options)
+
+    def evaluate(X: Array) -> tuple[Array, Array]:
+        with np.errstate(all="ignore"):
+            F, G = problem.evaluate(X, return_values_of=["F", "G"])
+        return F, G
+
+    lower, upper = np.array(problem.xl, dtype=float), np.array(problem.xu, dtype=float)
+    return Problem(lower, upper, problem.n_obj, problem.n_ieq_constr, evaluate)
+
+
+def _bbob_cases(full: bool) -> list[Case]:
+    if full:
+        keys = [(f, d, i) for d in (5, 20) for f in range(1, 56) for i in range(6, 11)]
+    else:
+        # The functions are the ordered pairs of ten base functions, so a stride meets all ten.
+        strides = {5: range(1, 56, 3), 20: range(2, 56, 6)}
+        keys = [(f, d, 6 + k % 5) for d, fs in strides.items() for k, f in enumerate(fs)]
+    return [
+        Case(f"f{f:02}-d{d}-i{i}", "bbob", (1000 * d, 5000 * d), partial(_bbob_problem, f, d, i))
+        for f, d, i in keys
+    ]
+
+
+def _classic_cases(full: bool) -> list[Case]:
+    def case(label: str, name: str, **options: int) -> Case:
+        return Case(label, "classic", (2000, 10_000), partial(_pymoo_problem, name, **options))
+
+    names = ["kursawe", "welded_beam", "truss2d", "carside", "osy", "tnk"]
+    cases = [case(name, name) for name in names]
+    scalable = [f"dtlz{k}" for k in range(1, 8)] + [f"wfg{k}" for k in range(1, 10)]
+    for index, name in enumerate(scalable):
+        for m in (2, 3) if full else (3 - index % 2,):
+            n = 7 if name == "dtlz1" else 12
+            cases.append(case(f"{name}-m{m}", name, n_var=n, n_obj=m))
+    cases.append(case("dtlz2-m4", "dtlz2", n_var=12, n_obj=4))
+    return cases
+
+
+def tuning_cases(full: bool = False) -> list[Case]:
+    """Return the systematic sample of the tuning set, or with `full` all of it."""
+    return _bbob_cases(full) + _classic_cases(full)

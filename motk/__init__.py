@@ -1,0 +1,82 @@
+"""Multi-objective optimisation with model-based evolutionary algorithms."""
+
+from importlib.util import find_spec as _find_spec
+
+if _find_spec("motk.core._cython") is None:
+    raise ImportError(
+        f"motk was imported from {__path__[0]}, where its compiled modules are not built. "
+        "If you have installed it with 'pip install .', start Python outside the checkout. "
+        "To work in the checkout, run 'pip install -e .'"
+    )
+
+from motk import (
+    archive,
+    clustering,
+    experiments,
+    indicators,
+    linkage,
+    plot,
+    problems,
+    registration,
+    replacement,
+    selection,
+    variation,
+)
+from motk._version import VERSION as __version__
+from motk.archive.base import Archive
+from motk.builder import Algorithm, Builder
+from motk.clustering.base import Clusterer
+from motk.core.batch import Batch
+from motk.core.generation import Cluster, Context, Generation
+from motk.core.solutions import Solutions
+from motk.core.spaces import Binary, Integer, Real
+from motk.engine.snapshot import Snapshot
+from motk.linkage.base import LinkageModel
+from motk.optimizer import Optimizer, optimize
+from motk.problems.base import Problem
+from motk.problems.function import FunctionProblem
+from motk.problems.graybox import GrayBoxProblem
+from motk.registration.base import Registrar
+from motk.replacement.base import Replacer
+from motk.result import Result
+from motk.selection.base import Selector
+from motk.variation.base import Variator
+
+__all__ = [
+    "Algorithm",
+    "Archive",
+    "Batch",
+    "Binary",
+    "Builder",
+    "Cluster",
+    "Clusterer",
+    "Context",
+    "FunctionProblem",
+    "Generation",
+    "GrayBoxProblem",
+    "Integer",
+    "LinkageModel",
+    "Optimizer",
+    "Problem",
+    "Real",
+    "Registrar",
+    "Replacer",
+    "Result",
+    "Selector",
+    "Snapshot",
+    "Solutions",
+    "Variator",
+    "__version__",
+    "archive",
+    "clustering",
+    "experiments",
+    "indicators",
+    "linkage",
+    "optimize",
+    "plot",
+    "problems",
+    "registration",
+    "replacement",
+    "selection",
+    "variation",
+]

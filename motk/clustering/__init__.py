@@ -1,0 +1,6 @@
+"""Clusterers divide the front into parts that are modelled separately."""
+
+from motk.clustering.base import Clusterer
+from motk.clustering.leader import BalancedLeaders
+
+__all__ = ["BalancedLeaders", "Clusterer"]

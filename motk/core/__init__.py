@@ -1,0 +1,1 @@
+"""Spaces, arrays of solutions, dominance, geometry and random numbers. No policy."""

@@ -1,0 +1,36 @@
+"""Checks of users' arguments, with errors that name the argument."""
+
+import math
+from numbers import Integral, Real
+
+
+def whole_number(name: str, value: object, least: int = 1) -> int:
+    """Return `value` as an int of at least `least`. A float such as 1e6 is accepted."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a whole number, got {value!r}")
+    if not isinstance(value, Integral) and not float(value).is_integer():
+        raise ValueError(f"{name} must be a whole number, got {value!r}")
+    number = int(math.trunc(value))
+    if number < least:
+        raise ValueError(f"{name} must be at least {least}, got {value!r}")
+    return number
+
+
+def real_number(
+    name: str, value: object, least: float = 0.0, most: float = math.inf, *, strict: bool = False
+) -> float:
+    """Return `value` as a float in [least, most], or with `strict` in (least, most]."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, got {value!r}")
+    number = float(value)
+    if not least <= number <= most or (strict and number == least):
+        bracket = "(" if strict else "["
+        raise ValueError(f"{name} must lie in {bracket}{least:g}, {most:g}], got {value!r}")
+    return number
+
+
+def one_of(name: str, value: object, options: tuple[str, ...]) -> str:
+    """Return `value` if it is among `options`."""
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {value!r}")
+    return value

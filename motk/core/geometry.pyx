@@ -1,0 +1,149 @@
+"""Distances between points in objective space."""
+
+from libc.math cimport INFINITY, isfinite
+
+from motk.core.arrays cimport doubles, indices
+from motk.core.random cimport below, bitgen_t, shuffle, source_of
+
+import numpy as np
+
+cdef double FAR = 1e100  # normalised values are clipped to this, so distances stay finite
+
+
+cdef object as_points(object points, Py_ssize_t m=-1):
+    array = np.ascontiguousarray(points, dtype=float)
+    if array.ndim != 2 or not array.shape[1] or (m >= 0 and array.shape[1] != m):
+        columns = m if m >= 0 else "one or more"
+        raise ValueError(f"expected a 2-D array of {columns} columns, got shape {array.shape}")
+    return array
+
+
+def extent(F):
+    """Return each column's least finite value and its range, which is 1 where it has none."""
+    F = as_points(F)
+    cdef Py_ssize_t i, j, n = len(F), m = F.shape[1]
+    cdef double low, high, value
+    origin, scale = np.empty(m), np.empty(m)
+    for j in range(m):
+        low, high = INFINITY, -INFINITY
+        for i in range(n):
+            value = doubles(F)[i * m + j]
+            if isfinite(value):
+                low, high = min(low, value), max(high, value)
+        doubles(origin)[j] = low if low <= high else 0
+        doubles(scale)[j] = min(high - low, 1e308) if low < high else 1
+    return origin, scale
+
+
+def rescaled(F, origin, scale):
+    """Return (F - origin) / scale, with 1 for the infinite values of failed solutions."""
+    box = as_points([origin, scale])
+    cdef Py_ssize_t i, j, m = box.shape[1]
+    result = as_points(F, m).copy()
+    cdef double* f = doubles(result)
+    cdef const double* low = doubles(box)
+    for i in range(len(result)):
+        for j in range(m):
+            f[j] = max(-FAR, min(FAR, (f[j] - low[j]) / low[m + j])) if isfinite(f[j]) else 1
+        f += m
+    return result
+
+
+def normalised(F):
+    """Return objectives scaled to span [0, 1] in each column."""
+    return rescaled(F, *extent(F))
+
+
+def nearest(points, centres):
+    """Return the index of the centre nearest to each point."""
+    points = as_points(points)
+    cdef Py_ssize_t i, c, m = points.shape[1]
+    centres = as_points(centres, m)
+    cdef Py_ssize_t k = len(centres)
+    cdef double least, distance
+    result = np.zeros(len(points), dtype=np.intp)
+    for i in range(len(points)):
+        least = INFINITY
+        for c in range(k):
+            distance = squared_distance(doubles(points) + i * m, doubles(centres) + c * m, m)
+            if distance < least:
+                least, indices(result)[i] = distance, c
+    return result
+
+
+def distances_to(points, centres):
+    """Return the squared distances, with a row for each centre."""
+    points = as_points(points)
+    cdef Py_ssize_t i, c, n = len(points), m = points.shape[1]
+    centres = as_points(centres, m)
+    result = np.empty((len(centres), n))
+    for c in range(len(centres)):
+        for i in range(n):
+            doubles(result)[c * n + i] = squared_distance(
+                doubles(points) + i * m, doubles(centres) + c * m, m
+            )
+    return result
+
+
+cdef Py_ssize_t approach(
+    const double* points, Py_ssize_t n, Py_ssize_t m, const double* leader, double* gaps
+) noexcept nogil:
+    """Lower each gap to the distance from the leader, and return the point with the widest."""
+    cdef Py_ssize_t i, farthest = 0
+    cdef double gap, widest = -1
+    for i in range(n):
+        gap = squared_distance(points + i * m, leader, m)
+        gap = gaps[i] = gap if gap < gaps[i] else gaps[i]
+        if gap > widest:
+            widest, farthest = gap, i
+    return farthest
+
+
+def leaders(points, Py_ssize_t k, rng, chosen=None):
+    """Return the indices of up to k points that lie far apart.
+
+    Each is the farthest from those before it and from the points `chosen`. Without those,
+    the first is the best in a random column.
+    """
+    points = as_points(points)
+    cdef Py_ssize_t i, pick = 0, n = len(points), m = points.shape[1]
+    chosen = as_points(np.empty((0, m)) if chosen is None else chosen, m)
+    cdef Py_ssize_t n_chosen = len(chosen)
+    k = max(0, min(k, n))
+    result, gap_array = np.empty(k, dtype=np.intp), np.full(n, np.inf)
+    cdef const double* data = doubles(points)
+    cdef const double* given = doubles(chosen)
+    cdef double* gaps = doubles(gap_array)
+    cdef Py_ssize_t* picks = indices(result)
+    if k and not n_chosen:
+        pick = points[:, below(source_of(rng), m)].argmin()
+    for i in range(n_chosen):
+        pick = approach(data, n, m, given + i * m, gaps)
+    for i in range(k):
+        picks[i], gaps[pick] = pick, -1
+        pick = approach(data, n, m, data + pick * m, gaps)
+    return result
+
+
+def share_out(points, centres, Py_ssize_t rounds, rng):
+    """Return a centre for each point.
+
+    In each round the centres, in random order, take their nearest free point. The points that
+    are left go to their nearest centre.
+    """
+    cdef bitgen_t* source = source_of(rng)
+    distances = distances_to(points, centres)
+    cdef Py_ssize_t _, i, c, k = distances.shape[0], n = distances.shape[1], free = n
+    queues = np.ascontiguousarray(distances.argsort(axis=1, kind="stable"))
+    result, turns, heads = np.full(n, -1, np.intp), np.arange(k), np.arange(k) * n
+    cdef Py_ssize_t* owners = indices(result)
+    cdef Py_ssize_t* head = indices(heads)
+    for _ in range(rounds):
+        shuffle(source, indices(turns), k)
+        for i in range(min(k, free)):
+            c = indices(turns)[i]
+            while owners[indices(queues)[head[c]]] >= 0:
+                head[c] += 1
+            owners[indices(queues)[head[c]]] = c
+            free -= 1
+    return np.where(result < 0, distances.argmin(axis=0), result)

@@ -1,0 +1,112 @@
+"""Validated indices, and lists of sets of variables in flat arrays."""
+
+from libc.limits cimport INT_MAX
+
+from motk.core.arrays cimport indices, ints
+
+import operator
+
+import numpy as np
+
+
+cpdef object checked_indices(object value, Py_ssize_t n, str source, Py_ssize_t least=0):
+    """Return a private copy of `value` as indices in [least, n). `source` is named in errors."""
+    cdef Py_ssize_t i
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        array = np.asarray(None)
+    if array.ndim != 1 or (array.dtype.kind not in "iu" and array.size):
+        got = f"{array.dtype} of shape {array.shape}" if array.ndim else type(value).__name__
+        raise TypeError(f"{source} must give a 1-D array of integer indices, got {got}")
+    array = np.array(array, dtype=np.intp, order="C")
+    cdef const Py_ssize_t* items = indices(array)
+    for i in range(len(array)):
+        if not least <= items[i] < n:
+            raise ValueError(f"{source} gave the index {items[i]}, outside [{least}, {n})")
+    return array
+
+
+def _flattened(sets, str source):
+    if isinstance(sets, Sets):
+        return sets.flat()
+    if isinstance(sets, np.ndarray) and sets.ndim == 2:
+        return np.arange(len(sets) + 1) * sets.shape[1], sets.ravel()
+    offsets, variables = [0], []
+    try:
+        for members in sets:
+            variables.extend(members.tolist() if isinstance(members, np.ndarray) else members)
+            offsets.append(len(variables))
+    except TypeError as error:
+        raise TypeError(
+            f"{source} must give a sequence of sequences of variable indices: {error}"
+        ) from None
+    return offsets, variables
+
+
+cdef class Sets:
+    """An immutable sequence of sets of variables. Each item is an array of indices."""
+
+    def __cinit__(self, sets=(), *args, flat=None, str source="sets", **kwargs):
+        offsets, variables = _flattened(sets, source) if flat is None else flat
+        variables = checked_indices(variables, INT_MAX, source).astype(np.intc)
+        offsets = checked_indices(offsets, len(variables) + 1, source)
+        sizes = offsets[1:] - offsets[:len(offsets) - 1]
+        if not len(offsets) or offsets[0] or offsets[len(sizes)] != len(variables) or (
+            sizes.min(initial=0) < 0
+        ):
+            raise ValueError(f"{source}: the offsets must rise from 0 to {len(variables)}")
+        self.storage = (offsets, variables)
+        self.offsets, self.variables = indices(offsets), ints(variables)
+        self.count, self.total_size = len(sizes), len(variables)
+        self.largest = sizes.max(initial=0)
+        self.n_variables = variables.max(initial=-1) + 1
+        if self.largest > 1:
+            _refuse_repeats(self, source)
+
+    def __len__(self):
+        return self.count
+
+    def __getitem__(self, index):
+        cdef Py_ssize_t i = operator.index(index)
+        if not -self.count <= i < self.count:
+            raise IndexError(f"there is no set {i} among {self.count}")
+        if i < 0:
+            i += self.count
+        return self.storage[1][self.offsets[i]:self.offsets[i + 1]].astype(np.intp)
+
+    def __iter__(self):
+        return map(self.__getitem__, range(self.count))
+
+    def __repr__(self):
+        return f"<{type(self).__name__}: {self.count} sets, the largest of size {self.largest}>"
+
+    def __reduce__(self):
+        return _from_flat, self.flat()
+
+    def flat(self):
+        """Return (offsets, variables): set i is ``variables[offsets[i]:offsets[i + 1]]``."""
+        return self.storage[0].copy(), self.storage[1].astype(np.intp)
+
+    def inverted(self, Py_ssize_t n_variables):
+        """Return, for each variable, the sets that hold it."""
+        offsets, variables = self.flat()
+        owners = np.repeat(np.arange(self.count), np.diff(offsets))
+        ends = np.cumsum(np.bincount(variables, minlength=n_variables))
+        return Sets(flat=(np.append(0, ends), owners[np.argsort(variables, kind="stable")]))
+
+
+def _from_flat(offsets, variables):
+    return Sets(flat=(offsets, variables))
+
+
+cdef int _refuse_repeats(Sets sets, str source) except -1:
+    cdef Py_ssize_t i, j
+    array = np.zeros(sets.n_variables, dtype=np.intp)
+    cdef Py_ssize_t* last_seen = indices(array)
+    for i in range(sets.count):
+        for j in range(sets.offsets[i], sets.offsets[i + 1]):
+            if last_seen[sets.variables[j]] == i + 1:
+                raise ValueError(f"{source}: set {i} repeats variable {sets.variables[j]}")
+            last_seen[sets.variables[j]] = i + 1
+    return 0

@@ -1,0 +1,155 @@
+"""Arrays of evaluated solutions."""
+
+cimport cython
+
+from motk.core.arrays cimport doubles, indices
+from motk.core.dominance cimport Table, crowd_rows, rank_rows
+from motk.core.sets cimport checked_indices
+
+import numpy as np
+
+
+cdef Solutions new_solutions(Py_ssize_t count, Layout layout):
+    cdef Solutions solutions = Solutions.__new__(Solutions)
+    solutions.allocate(count, layout)
+    return solutions
+
+
+cdef Table table_of(Solutions solutions) noexcept:
+    cdef Layout* layout = &solutions.layout
+    return Table(solutions.score_data, solutions.count, layout.n_objectives, layout.n_scores)
+
+
+cdef object read_only(object view):
+    view.setflags(False)
+    return view
+
+
+@cython.final
+cdef class Solutions:
+    """Evaluated solutions, a row for each, with every objective minimised.
+
+    A failed evaluation has infinite objectives and an infinite violation.
+
+    Parameters
+    ----------
+    X, F : array_like
+        The variables and the objectives.
+    violation : array_like, optional
+        The sum of each row's positive constraint values. Zero by default.
+
+    Examples
+    --------
+    >>> Solutions([[0], [1], [2]], [[1, 2], [2, 1], [2, 2]]).ranks().tolist()
+    [0, 0, 1]
+    """
+
+    def __init__(self, X, F, violation=None):
+        X, F = np.asarray(X, dtype=float), np.asarray(F, dtype=float)
+        if X.ndim != 2 or F.ndim != 2 or len(X) != len(F) or not X.shape[1] or not F.shape[1]:
+            raise ValueError(
+                f"X and F must be 2-D with a row for each solution, got {X.shape} and {F.shape}"
+            )
+        m = F.shape[1]
+        self.allocate(len(X), Layout(X.shape[1], X.shape[1], m, 0, m + 2))
+        self.gene_array[:] = X
+        self.score_array[:, :m] = F
+        self.score_array[:, m] = 0 if violation is None else np.maximum(violation, 0)
+        self.score_array[:, m + 1] = 0
+        self.score_array[~np.isfinite(self.score_array).all(axis=1), :m + 1] = np.inf
+
+    cdef int allocate(self, Py_ssize_t count, Layout layout) except -1:
+        if self.gene_array is not None:
+            raise TypeError("Solutions cannot be initialised twice")
+        genes, scores = np.empty((count, layout.n_genes)), np.empty((count, layout.n_scores))
+        self.gene_array, self.score_array = genes, scores
+        self.gene_data, self.score_data = doubles(genes), doubles(scores)
+        self.count, self.layout = count, layout
+        return 0
+
+    def __len__(self):
+        return self.count
+
+    def __repr__(self):
+        return f"<{self.count} Solutions of {self.layout.n_variables} variables>"
+
+    @property
+    def X(self):
+        """The variables, as read-only floats in every kind of space."""
+        return read_only(self.gene_array[:, :self.layout.n_variables])
+
+    @property
+    def F(self):
+        """The minimised objectives, read-only."""
+        return read_only(self.score_array[:, :self.layout.n_objectives])
+
+    @property
+    def G(self):
+        """The constraint values, read-only."""
+        start = self.layout.n_objectives + 2
+        return read_only(self.score_array[:, start:start + self.layout.n_constraints])
+
+    @property
+    def violation(self):
+        """The sum of each row's positive constraint values, read-only."""
+        return read_only(self.score_array[:, self.layout.n_objectives])
+
+    def ranks(self):
+        """Return each row's non-domination rank, 0 being best. Less violation ranks first."""
+        return rank_rows(table_of(self))
+
+    def crowding(self, ranks=None):
+        """Return each row's crowding distance within its rank. Pass `ranks` if you have them."""
+        ranks = self.ranks() if ranks is None else checked_indices(ranks, self.count, "ranks")
+        if len(ranks) != self.count:
+            raise ValueError(f"expected {self.count} ranks, got {len(ranks)}")
+        return crowd_rows(table_of(self), ranks)
+
+    def take(self, rows):
+        """Return a copy of these rows."""
+        cdef Py_ssize_t i, row
+        rows = checked_indices(rows, self.count, "rows")
+        cdef Solutions taken = new_solutions(len(rows), self.layout)
+        for i in range(taken.count):
+            row = indices(rows)[i]
+            write_row(taken, i, genes_of(self, row), scores_of(self, row))
+        return taken
+
+    def join(self, *others):
+        """Return a copy of these rows followed by those of `others`."""
+        cdef Solutions part
+        cdef Py_ssize_t i, row = 0
+        parts = (self, *others)
+        for part in parts:
+            if part is None or not same_layout(&part.layout, &self.layout):
+                raise ValueError("only solutions of one run can be joined")
+        cdef Solutions joined = new_solutions(sum([len(part) for part in parts]), self.layout)
+        for part in parts:
+            for i in range(part.count):
+                write_row(joined, row, genes_of(part, i), scores_of(part, i))
+                row += 1
+        return joined
+
+    def _by_objective(self, objective):
+        """Return a copy that has only this objective."""
+        return Solutions(self.X, self.F[:, [objective]], self.violation)
+
+    def _assign(self, Solutions source not None):
+        """Overwrite all rows. The archive must have settled."""
+        if source.count != self.count or not same_layout(&source.layout, &self.layout):
+            raise ValueError(f"cannot assign {source!r} to {self!r}")
+        self.gene_array[:] = source.gene_array
+        self.score_array[:] = source.score_array
+
+    def _get_state(self):
+        return {"genes": self.gene_array.copy(), "scores": self.score_array.copy()}
+
+    def _from_state(self, state):
+        """Return the stored solutions, which must be laid out like these."""
+        genes, scores = state["genes"], state["scores"]
+        cdef Solutions stored = new_solutions(len(genes), self.layout)
+        if genes.shape != stored.gene_array.shape or scores.shape != stored.score_array.shape:
+            raise ValueError("the stored solutions have another shape than this problem's")
+        stored.gene_array[:] = genes
+        stored.score_array[:] = scores
+        return stored

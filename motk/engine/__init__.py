@@ -1,0 +1,1 @@
+"""The generation loop, multi-start, evaluation and its budget, and checkpoints."""

@@ -1,0 +1,43 @@
+"""Calls the linkage model, and checks what it returns."""
+
+import numpy as np
+
+from motk.core.types import Floats
+from motk.engine.parts import name_of, require_kind
+from motk.linkage.base import Linkage, LinkageModel
+from motk.variation.base import Variator
+
+
+class Learner:
+    """Serves all populations of a run, so that a static model is built once."""
+
+    def __init__(self, model: LinkageModel, variator: Variator, seed: int) -> None:
+        self.model, self._variator, self._seed = model, variator, seed
+        self._static: Linkage | None = None
+
+    def learn(self, X: Floats, rng: np.random.Generator) -> Linkage:
+        """Return the linkage of a cluster with these selected members."""
+        if not self.model.static:
+            return self._checked(X, rng)
+        if self._static is None:
+            # A generator of its own lets a resumed run build the same sets again.
+            self._static = self._checked(X, np.random.default_rng([self._seed, 1]))
+        return self._static
+
+    def _checked(self, X: Floats, rng: np.random.Generator) -> Linkage:
+        source, n = f"{name_of(self.model)}.learn", X.shape[1]
+        view = X.view()
+        view.flags.writeable = False
+        linkage = self.model.learn(view, rng)
+        if not isinstance(linkage, Linkage):
+            linkage = Linkage(linkage, source=source)
+        if not len(linkage):
+            raise ValueError(f"{source} must return at least one set")
+        if linkage.n_variables > n:
+            raise ValueError(f"{source} gave variable {linkage.n_variables - 1}, outside [0, {n})")
+        if linkage.parents is not None:
+            require_kind(self._variator, self.model, "conditional")
+        elif "overlapping" not in self._variator.linkage_kinds:
+            kind = "disjoint" if linkage.disjoint else "overlapping"
+            require_kind(self._variator, self.model, kind)
+        return linkage.completed(n)

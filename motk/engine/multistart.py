@@ -1,0 +1,141 @@
+"""Decides whose turn it is, and when populations start and stop."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from motk.core.memory import require_memory
+from motk.core.solutions import Solutions
+from motk.engine.population import Population, Shared
+
+# Populations stop doubling at either of these. Once all have ended, the largest starts again.
+_MOST_MEMBERS = 2**15
+_MOST_BYTES = 2**28
+_LEAST_SHARE = 0.1  # of the non-dominated members, to escape pruning
+
+
+@dataclass
+class Level:
+    """A population, followed by any single-objective ones that keep in step with it."""
+
+    doublings: int
+    populations: list[Population]
+
+    @property
+    def main(self) -> Population:
+        return self.populations[0]
+
+
+class Schedule:
+    """Interleaved multi-start. A fixed population is the case of one level."""
+
+    def __init__(self, shared: Shared) -> None:
+        self.shared = shared
+        self.levels: list[Level] = []
+        self._doublings = 0  # of the next level to start
+        self._level = self._member = 0  # whose turn it is
+        size = shared.parts.size
+        require_memory(
+            4 * size * shared.evaluator.row_bytes,
+            f"a population of {size:,}",
+            "Ask for a smaller one, or use a linkage model that needs fewer members.",
+        )
+
+    def current(self) -> Population | None:
+        """Return the population whose turn it is, or None if the search has converged."""
+        if self._level == len(self.levels):
+            if self._can_grow() or not self._doublings:
+                self._start_level(self._doublings)
+            elif self.levels:
+                self._level = 0
+            elif self.shared.parts.multistart:
+                self._start_level(self._doublings - 1)
+            else:
+                return None
+        return self.levels[self._level].populations[self._member]
+
+    def pass_turn(self) -> bool:
+        """Move on after a turn, and return whether it completed a generation."""
+        level = self.levels[self._level]
+        waiting = [
+            index
+            for index, population in enumerate(level.populations)
+            if index > self._member and not population.converged
+        ]
+        self._member = waiting[0] if waiting else 0
+        if waiting:
+            return False
+        if not level.main.n_generations:
+            self._prune()
+            return False
+        due = level.main.n_generations % self.shared.parts.interval == 0
+        if level.main.converged:
+            del self.levels[self._level]
+            self._level = self._level if due else 0
+        else:
+            self._level = self._level + 1 if due else 0
+        return True
+
+    def _can_grow(self) -> bool:
+        size = self.shared.parts.size << self._doublings
+        return (
+            self.shared.parts.multistart
+            and size <= _MOST_MEMBERS
+            and size * self.shared.evaluator.row_bytes <= _MOST_BYTES
+        )
+
+    def _start_level(self, doublings: int) -> None:
+        parts = self.shared.parts
+        size, k = parts.size << doublings, parts.clusters + doublings * parts.more_clusters
+        populations = [Population(self.shared, size, k, None)]
+        if parts.single_objective:
+            # Each selects as many as one of the overlapping clusters does (Bosman 2010).
+            for objective in range(self.shared.context.n_objectives):
+                own_size = max(1, min(size, 2 * size // k))
+                populations.append(Population(self.shared, own_size, 1, objective))
+        self.levels.append(Level(doublings, populations))
+        self._doublings = doublings + 1
+
+    def _prune(self) -> None:
+        """Stop the smallest populations while each has few of the non-dominated members."""
+        if not self.shared.parts.prune or len(self.levels) < 2:
+            return
+        members = [level.main.solutions for level in self.levels]
+        F = np.concatenate([each.F for each in members])
+        violation = np.concatenate([each.violation for each in members])
+        best = Solutions(F[:, :1], F, violation).ranks() == 0
+        ends = np.cumsum([len(each) for each in members])
+        for own in np.split(best, ends)[: self._level]:
+            if own.sum() >= _LEAST_SHARE * best.sum():
+                break
+            del self.levels[0]
+            self._level -= 1
+
+    def get_state(self, whole: bool) -> dict[str, Any]:
+        """Return the levels: `whole` between two turns, or else their members and counters."""
+        return {
+            "doublings": self._doublings,
+            "turn": [self._level, self._member],
+            "levels": [
+                {
+                    "doublings": level.doublings,
+                    "populations": [
+                        each.get_state() if whole else each.get_basics()
+                        for each in level.populations
+                    ],
+                }
+                for level in self.levels
+            ],
+        }
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        """Restore what `get_state` returned."""
+        self._doublings, (self._level, self._member) = state["doublings"], state["turn"]
+        self.levels = [
+            Level(
+                level["doublings"],
+                [Population.restored(self.shared, each) for each in level["populations"]],
+            )
+            for level in state["levels"]
+        ]

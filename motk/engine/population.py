@@ -1,0 +1,222 @@
+"""One population, and the steps of its generations."""
+
+import copy
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from motk.archive.base import Archive
+from motk.core.batch import Batch
+from motk.core.generation import Cluster, Context, Generation
+from motk.core.geometry import extent, rescaled
+from motk.core.sets import checked_indices
+from motk.core.solutions import Solutions
+from motk.core.state import UnstorableError, pack, unpack
+from motk.core.strategy import Strategy
+from motk.core.types import Floats
+from motk.engine import clusters as steps
+from motk.engine.evaluator import Evaluator
+from motk.engine.learner import Learner
+from motk.engine.parts import Parts, name_of
+from motk.engine.pump import Pump
+
+_IDLE_GENERATIONS = 3  # in a row without an evaluation, after which a population has converged
+
+Part = TypeVar("Part", bound=Strategy | None)
+
+
+@dataclass(frozen=True)
+class Shared:
+    """What all populations of a run have in common."""
+
+    parts: Parts
+    context: Context
+    evaluator: Evaluator
+    archive: Archive
+    learner: Learner | None
+    rng: np.random.Generator
+
+
+def own_copy(part: Part, context: Context) -> Part:
+    """Return a copy of a part that is set up for the problem."""
+    if part is None:
+        return part
+    twin = copy.deepcopy(part)
+    twin.setup(context)
+    if twin.context is not context:
+        raise TypeError(f"{name_of(twin)}.setup must call super().setup(context)")
+    return twin
+
+
+def packed_state(part: Strategy | None) -> Any:
+    """Return a part's state as a checkpoint keeps it."""
+    try:
+        return None if part is None else pack(part.get_state())
+    except UnstorableError as error:
+        raise TypeError(f"{name_of(part)}.get_state: {error}") from None
+
+
+class Population:
+    """A turn is `begin`, then `pump.run` until it has finished, then `finish`.
+
+    The first turn evaluates the first members, and each later one is a generation.
+    """
+
+    def __init__(self, shared: Shared, size: int, n_clusters: int, objective: int | None) -> None:
+        parts, context = shared.parts, shared.context
+        self.shared, self.n_clusters, self.objective = shared, n_clusters, objective
+        self.selector = own_copy(parts.selector, context)
+        self.clusterer = own_copy(parts.clusterer, context) if objective is None else None
+        self.registrar = own_copy(parts.registrar, context)
+        self.variator = own_copy(parts.variator, context)
+        self.replacer = own_copy(parts.replacer, context)
+        self.solutions = shared.evaluator.blank(size)
+        self.batch = Batch(self.solutions, context.space)
+        self.pump = Pump(self.variator, self.batch, shared.archive, shared.evaluator)
+        self.seeded = self.converged = False
+        self.n_generations = self._idle = self._spent_before = 0
+        self.generation: Generation | None = None
+        self._previous: list[steps.Remembered] = []
+        self._before_mixing: Solutions | None = None
+
+    def begin(self, x0: Floats | None = None) -> None:
+        """Start a turn. `x0` goes into the first population."""
+        shared, size = self.shared, len(self.solutions)
+        self._spent_before = shared.evaluator.spent
+        if not self.seeded:
+            drawn = shared.context.space.sample(max(0, size - len(() if x0 is None else x0)), shared.rng)
+            self.pump.start(drawn if x0 is None else np.concatenate([x0, drawn]))
+            return
+        origin, scale = extent(self.solutions.F)
+        clusters = self._form_clusters(rescaled(self.solutions.F, origin, scale))
+        steps.inherit(self.registrar, self._previous, clusters, (origin, scale), shared.rng)
+        if shared.learner is not None:
+            for cluster in clusters:
+                cluster.linkage = shared.learner.learn(cluster.X, shared.rng)
+        self.generation = Generation(
+            number=self.n_generations,
+            population=self.solutions,
+            clusters=clusters,
+            archive=shared.archive,
+            rng=shared.rng,
+            batch=self.batch,
+            origin=origin,
+            scale=scale,
+            n_offspring=size,
+            objective=self.objective,
+        )
+        self.pump.start()
+        if self.replacer is not None:
+            self.replacer.prepare(self.generation)
+            if self.replacer.compares:
+                self._before_mixing = self.solutions.join()
+        self.variator.begin(self.generation)
+        if self.variator.generation is not self.generation:
+            raise RuntimeError(f"{name_of(self.variator)}.begin must call super().begin(generation)")
+
+    def finish(self) -> None:
+        """End a turn."""
+        offspring = self.pump.finish()
+        self.shared.archive._settle()
+        if self.generation is None:
+            self._take_seeds(offspring)
+        else:
+            self._replace(offspring)
+            self._previous = [
+                steps.Remembered(cluster.objective, cluster.F, cluster.memory)
+                for cluster in self.generation.clusters
+            ]
+            idle = self.shared.evaluator.spent == self._spent_before
+            self._idle = self._idle + 1 if idle else 0
+            self.converged = bool(self.generation.converged) or self._idle >= _IDLE_GENERATIONS
+            self.n_generations += 1
+        self._before_mixing = None
+
+    def _seen(self, solutions: Solutions) -> Solutions:
+        """Return solutions as this population's selector and replacer should judge them."""
+        return solutions if self.objective is None else solutions._by_objective(self.objective)
+
+    def _form_clusters(self, F: Floats) -> list[Cluster]:
+        rng, seen = self.shared.rng, self._seen(self.solutions)
+        if self.shared.parts.per_cluster:
+            groups = steps.group(self.clusterer, F, self.n_clusters, rng)
+            chosen = [rows[steps.select(self.selector, seen.take(rows), rng)] for rows in groups]
+        else:
+            selection = steps.select(self.selector, seen, rng)
+            groups = steps.group(self.clusterer, F[selection], self.n_clusters, rng)
+            chosen = [selection[rows] for rows in groups]
+        clusters = [steps.new_cluster(self.solutions, rows, F) for rows in chosen]
+        if len(clusters) == 1:
+            clusters[0].members, clusters[0].objective = np.arange(len(F)), self.objective
+            return clusters
+        if self.shared.parts.per_cluster:
+            owners = steps.owners_by_membership(groups, F, rng)
+        else:
+            owners = steps.owners_by_distance(clusters, F, rng)
+        for index, cluster in enumerate(clusters):
+            cluster.members = (owners == index).nonzero()[0]
+        if self.variator.single_objective_clusters:
+            steps.mark_extremes(clusters)
+        return clusters
+
+    def _take_seeds(self, seeds: Solutions) -> None:
+        if len(seeds) > len(self.solutions):
+            ranks = seeds.ranks()
+            seeds = seeds.take(np.lexsort((-seeds.crowding(ranks), ranks))[: len(self.solutions)])
+        self.solutions._assign(seeds)
+        self.seeded = True
+
+    def _replace(self, offspring: Solutions) -> None:
+        parents, size = self.solutions, len(self.solutions)
+        if not len(offspring) and self._before_mixing is not None:
+            parents, offspring = self._before_mixing, self.solutions
+        if self.replacer is None:
+            survivors = np.arange(size)
+            survivors[: len(offspring)] += size
+        else:
+            source = f"{name_of(self.replacer)}.replace"
+            found = self.replacer.replace(self._seen(parents), self._seen(offspring), self.shared.rng)
+            survivors = checked_indices(found, size + len(offspring), source)
+            if len(survivors) != size:
+                raise ValueError(f"{source} must return {size} indices, got {len(survivors)}")
+        if len(offspring) or (survivors != np.arange(size)).any():
+            self.solutions._assign(parents.join(offspring).take(survivors))
+
+    def _parts(self) -> list[Strategy | None]:
+        return [self.selector, self.clusterer, self.registrar, self.variator, self.replacer]
+
+    def get_basics(self) -> dict[str, Any]:
+        """Return the members and counters, which every later release can restore."""
+        return {
+            "size": len(self.solutions),
+            "n_clusters": self.n_clusters,
+            "objective": self.objective,
+            "n_generations": self.n_generations,
+            "converged": self.converged,
+            "solutions": self.solutions._get_state() if self.seeded else None,
+        }
+
+    def get_state(self) -> dict[str, Any]:
+        """Return everything, between two turns."""
+        try:
+            previous = pack([tuple(cluster) for cluster in self._previous])
+        except UnstorableError as error:
+            raise TypeError(f"{name_of(self.variator)} keeps in Cluster.memory: {error}") from None
+        parts = [packed_state(part) for part in self._parts()]
+        return self.get_basics() | {"idle": self._idle, "previous": previous, "parts": parts}
+
+    @classmethod
+    def restored(cls, shared: Shared, state: dict[str, Any]) -> "Population":
+        """Return the population that `get_basics` or `get_state` described."""
+        population = cls(shared, state["size"], state["n_clusters"], state["objective"])
+        population.n_generations, population.converged = state["n_generations"], state["converged"]
+        if state["solutions"] is not None:
+            population._take_seeds(population.solutions._from_state(state["solutions"]))
+        if "parts" in state:
+            population._idle = state["idle"]
+            population._previous = [steps.Remembered(*old) for old in unpack(state["previous"])]
+            for part, tree in zip(population._parts(), state["parts"], strict=True):
+                if part is not None:
+                    part.set_state(unpack(tree))
+        return population

@@ -1,0 +1,16 @@
+"""Linkage models say which variables are varied together."""
+
+from motk.linkage.base import Linkage, LinkageModel
+from motk.linkage.bounded import BoundedFixedTree
+from motk.linkage.fixed import Fixed, Full, Univariate
+from motk.linkage.tree import LinkageTree
+
+__all__ = [
+    "BoundedFixedTree",
+    "Fixed",
+    "Full",
+    "Linkage",
+    "LinkageModel",
+    "LinkageTree",
+    "Univariate",
+]

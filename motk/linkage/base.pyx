@@ -1,0 +1,107 @@
+"""Linkage, and the abstract model that learns it."""
+
+import numpy as np
+
+
+cdef class Linkage(Sets):
+    """Sets of variables that belong together. Each item is an array of indices.
+
+    Parameters
+    ----------
+    sets : sequence of sequences of int
+    parents : sequence of sequences of int, optional
+        For each set, the variables that it is conditioned on. They must come from earlier sets.
+
+    Attributes
+    ----------
+    parents : sequence of ndarray, or None
+
+    Examples
+    --------
+    >>> [members.tolist() for members in Linkage([[0, 1], [2]])]
+    [[0, 1], [2]]
+    """
+
+    def __cinit__(self, sets=(), parents=None, *args, str source="sets", **kwargs):
+        cdef Py_ssize_t i
+        for i in range(self.count):
+            if self.offsets[i] == self.offsets[i + 1]:
+                raise ValueError(f"{source}: set {i} is empty")
+        if parents is not None:
+            self.parents = Sets(parents, source=f"{source} (parents)")
+            _check_order(self, source)
+
+    def __reduce__(self):
+        return _from_flat, (*self.flat(), self.parents)
+
+    @property
+    def disjoint(self):
+        """Whether no variable is in two sets."""
+        return bool(np.bincount(self.storage[1]).max(initial=0) <= 1)
+
+    def completed(self, Py_ssize_t n_variables):
+        """Return this linkage with a set of its own for each variable that is in none."""
+        missing = (np.bincount(self.storage[1], minlength=n_variables) == 0).nonzero()[0]
+        if not len(missing):
+            return self
+        offsets, variables = self.flat()
+        offsets = np.append(offsets, self.total_size + 1 + np.arange(len(missing)))
+        parents = None if self.parents is None else [*self.parents, *[()] * len(missing)]
+        return _from_flat(offsets, np.append(variables, missing), parents)
+
+
+def _from_flat(offsets, variables, parents):
+    return Linkage(flat=(offsets, variables), parents=parents)
+
+
+cdef int _check_order(Linkage linkage, str source) except -1:
+    cdef Sets parents = linkage.parents
+    cdef Py_ssize_t i, j
+    if parents.count != linkage.count:
+        raise ValueError(f"{source}: {linkage.count} sets, but parents for {parents.count}")
+    seen = set()
+    for i in range(linkage.count):
+        for j in range(parents.offsets[i], parents.offsets[i + 1]):
+            if parents.variables[j] not in seen:
+                raise ValueError(
+                    f"{source}: parent {parents.variables[j]} of set {i} is in no earlier set"
+                )
+        for j in range(linkage.offsets[i], linkage.offsets[i + 1]):
+            seen.add(linkage.variables[j])
+    return 0
+
+
+cdef class LinkageModel(Strategy):
+    """Says which variables are varied together.
+
+    Attributes
+    ----------
+    static : bool
+        Whether the answer ignores the solutions. If so, `learn` is called once in a run.
+    kind : {"disjoint", "overlapping", "conditional"} or None
+        What the sets are like, so that an unsuitable variator is refused at once. With None,
+        that is checked on what `learn` returns.
+    """
+
+    static = False
+    kind = None
+
+    cpdef object learn(self, object X, object rng):
+        """Find the linkage of one cluster.
+
+        Parameters
+        ----------
+        X : ndarray
+            The variables of its selected members, as floats in every kind of space.
+        rng : numpy.random.Generator
+
+        Returns
+        -------
+        Linkage, or a sequence of sequences of int
+            A variable that is in no set gets a set of its own.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must override learn")
+
+    def sample_size(self, n_variables):
+        """Return how many solutions a Gaussian with this linkage needs (Bosman 2010)."""
+        return int(12 + 8 * n_variables**0.7)

@@ -1,0 +1,10 @@
+"""The published algorithms and the default, each a choice of parts."""
+
+from motk.builder import Preset
+from motk.presets.auto import auto
+from motk.presets.mo_rv_gomea import mo_rv_gomea
+
+PRESETS: dict[str, Preset] = {
+    "auto": auto,
+    "mo-rv-gomea": mo_rv_gomea,
+}

@@ -1,0 +1,6 @@
+"""Replacers decide who is in the next population."""
+
+from motk.replacement.base import Replacer
+from motk.replacement.elites import Elites
+
+__all__ = ["Elites", "Replacer"]

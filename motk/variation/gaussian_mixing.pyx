@@ -1,0 +1,326 @@
+"""Gene-pool optimal mixing for real variables (Bouter, Luong, Witteveen, Alderliesten and
+Bosman 2017). The figures named here are that paper's.
+"""
+
+from libc.math cimport sqrt
+from libc.stdlib cimport free
+
+from motk.core.arrays cimport doubles, flags, resized
+from motk.core.batch cimport (
+    ENTERED, Batch, Trial, add_change, bounded, drop_last, trial_scores
+)
+from motk.core.dominance cimport dominates
+from motk.core.random cimport below, fill_normal
+from motk.core.solutions cimport Solutions, genes_of, scores_of, stall_of, write_row
+from motk.variation.base cimport Variator, improves
+from motk.variation.gaussian cimport (
+    adapted_multiplier, longest_stretch, shift_factor, shifted_count
+)
+from motk.variation.mixing_model cimport (
+    Model, build_model, choose_set, estimate_set, ratio_of, scale_draw
+)
+
+import numpy as np
+
+from motk.core.geometry import nearest
+from motk.core.spaces import Real
+
+cdef enum Phase:
+    MIXING
+    SHIFTING
+    FORCING
+    FINISHED
+
+cdef enum:
+    FORCING_ROUNDS = 4  # alpha = 1/2, 1/4, 1/8, 1/16
+
+NEAR_SETS = 64
+CONTRACTED = 1e-10
+
+
+def _mixing_order(n_sets, rng):
+    """Return a random order. Among many sets it keeps neighbours together, for the cache."""
+    if n_sets <= 16 * NEAR_SETS:
+        return rng.permutation(n_sets)
+    blocks = rng.permutation(-(-n_sets // NEAR_SETS))
+    order = (NEAR_SETS * blocks[:, None] + rng.permutation(NEAR_SETS)).ravel()
+    return order[order < n_sets]
+
+
+cdef class GaussianMixing(Variator):
+    """MO-RV-GOMEA's variation: resample one linkage set at a time, and keep what improves.
+
+    Each set of each cluster has a Gaussian with its own variance multiplier. After all sets,
+    some members move along the shift of the cluster's mean. A member that has long been stuck
+    is then drawn towards an archived solution.
+
+    Parameters
+    ----------
+    ams : bool
+        Whether to apply the anticipated mean shift.
+    adaptive_variance : bool
+        Whether to adapt the multipliers by SDR-AVS.
+    forced_improvement : bool
+    """
+
+    spaces = (Real,)
+    linkage_kinds = ("disjoint", "overlapping")
+    needs_linkage = True
+    single_objective_clusters = True
+
+    cdef bint ams, adaptive_variance, forced_improvement
+    cdef bint skips_repeats
+    cdef Model* models
+    cdef Py_ssize_t n_models, n_steps, step
+    cdef Phase phase
+    cdef Py_ssize_t stretch, longest  # generations in which the archive did not improve
+    cdef bint archive_improved
+    cdef unsigned char* improved      # for each member
+    cdef double* spare
+    cdef Solutions donors             # for each cluster, while forcing
+    cdef list storage
+
+    def __init__(self, *, ams=True, adaptive_variance=True, forced_improvement=True):
+        super().__init__()
+        self.ams, self.adaptive_variance = ams, adaptive_variance
+        self.forced_improvement = forced_improvement
+
+    def __dealloc__(self):
+        free(self.models)
+
+    def get_state(self):
+        return super().get_state() | {"stretch": self.stretch}
+
+    def set_state(self, state):
+        state = dict(state)
+        self.stretch = state.pop("stretch")
+        super().set_state(state)
+
+    cdef int c_begin(self, object generation) except -1:
+        cdef Py_ssize_t c
+        cdef Solutions population = self.batch.population
+        clusters = list(generation.clusters)
+        improved, spare = np.zeros(population.count, bool), np.empty(population.layout.n_variables)
+        self.storage, self.n_models, self.n_steps = [improved, spare], 0, 0
+        self.improved, self.spare = flags(improved), doubles(spare)
+        self.models = <Model*>resized(self.models, len(clusters) * sizeof(Model))
+        orders = {}
+        for c, cluster in enumerate(clusters):
+            if cluster.linkage not in orders:
+                orders[cluster.linkage] = _mixing_order(len(cluster.linkage), self.rng)
+            order = orders[cluster.linkage]
+            self.storage.append(build_model(&self.models[c], cluster, population, order))
+            self.n_steps = max(self.n_steps, self.models[c].n_sets)
+        self.n_models, self.phase, self.step, self.archive_improved = len(clusters), MIXING, 0, False
+        self.longest = longest_stretch(population.layout.n_variables, population.layout.n_objectives)
+        # Bounds and converged variables often reproduce the member. A partial evaluation of that
+        # is charged, as in the paper, but a whole evaluation is too dear.
+        self.skips_repeats = self.context.terms is None
+        return 0
+
+    cdef int c_propose(self, Batch batch) except -1 nogil:
+        cdef Py_ssize_t before = batch.count
+        while batch.count == before and self.phase != FINISHED:
+            if self.phase == MIXING:
+                propose_mixing(self, batch)
+            elif self.phase == SHIFTING:
+                propose_shifts(self, batch)
+            else:
+                propose_forcing(self, batch)
+        return 0
+
+    cdef int c_accept(self, Batch batch) except -1 nogil:
+        cdef Py_ssize_t t, m = batch.layout.n_objectives
+        cdef Trial* trial
+        for t in range(batch.count):
+            trial = &batch.trials[t]
+            if trial.member < 0:
+                trial.accepted = True
+                continue
+            if self.phase == FORCING and self.step:
+                trial.accepted = dominates(
+                    trial_scores(batch, t), scores_of(batch.population, trial.member), m
+                )
+            else:
+                trial.accepted = improves(batch, t)
+            self.improved[trial.member] |= trial.accepted
+            if trial.status == ENTERED and trial.accepted:
+                note_improvement(self, batch, trial)
+        return 0
+
+
+cdef inline void note_improvement(
+    GaussianMixing mixing, Batch batch, const Trial* trial
+) noexcept nogil:
+    mixing.archive_improved, mixing.stretch = True, 0
+    if not 0 < trial.tag <= mixing.n_models:
+        return
+    cdef Model* model = &mixing.models[trial.tag - 1]
+    if model.current >= 0 and trial.size == model.size:
+        model.n_improved += 1
+        model.ratio_sum += ratio_of(model, batch.values + trial.start, mixing.spare)
+
+
+cdef inline void adapt(GaussianMixing mixing, Model* model) noexcept nogil:
+    """Figure 5, for the set that was mixed last."""
+    if model.current >= 0 and mixing.adaptive_variance:
+        model.multipliers[model.current] = adapted_multiplier(
+            model.multipliers[model.current],
+            model.n_improved > 0,
+            model.ratio_sum / max(model.n_improved, 1),
+            mixing.stretch >= mixing.longest,
+        )
+    model.current = -1
+
+
+cdef inline void finish_trial(GaussianMixing mixing, Batch batch, const Trial* trial) noexcept nogil:
+    """Repair the last trial at the bounds, and withdraw it if that leaves a repeat."""
+    cdef const double* x = genes_of(batch.population, trial.member)
+    cdef Py_ssize_t i, v
+    cdef double value
+    cdef bint differs = False
+    for i in range(trial.start, trial.start + trial.size):
+        v, value = batch.variables[i], batch.values[i]
+        batch.values[i] = bounded(&batch.bounds, v, value) if value == value else x[v]
+        differs |= batch.values[i] != x[v]
+    if mixing.skips_repeats and not differs:
+        drop_last(batch)
+
+
+cdef inline int mix_set(GaussianMixing mixing, Batch batch, Py_ssize_t c) except -1 nogil:
+    """Figure 4: one trial for each member of cluster c."""
+    cdef const Model* model = &mixing.models[c]
+    cdef Py_ssize_t i, j, v, n = model.n_members
+    cdef Py_ssize_t n_shifted = shifted_count(n) if mixing.ams else 0
+    cdef Py_ssize_t turn = below(mixing.random, n) if n_shifted else 0
+    cdef double multiplier = model.multipliers[model.current], scale = sqrt(multiplier), reach
+    cdef Trial* trial
+    cdef double* values
+    for i in range(n):
+        turn = turn + 1 if turn + 1 < n else 0
+        reach = shift_factor(multiplier) if turn < n_shifted else 0
+        trial = add_change(batch, model.members[i], model.size, model.objective)
+        trial.tag, values = c + 1, batch.values + trial.start
+        fill_normal(mixing.random, values, model.size)
+        scale_draw(model, values)
+        for j in range(model.size):
+            v = batch.variables[trial.start + j] = model.chosen[j]
+            values[j] = model.mean[v] + scale * values[j] + reach * model.shift[v]
+        finish_trial(mixing, batch, trial)
+    return 0
+
+
+cdef int propose_mixing(GaussianMixing mixing, Batch batch) except -1 nogil:
+    cdef Py_ssize_t c
+    cdef Model* model
+    for c in range(mixing.n_models):
+        model = &mixing.models[c]
+        adapt(mixing, model)
+        if mixing.step < model.n_sets:
+            choose_set(model, mixing.step)
+            estimate_set(model)
+            mix_set(mixing, batch, c)
+    mixing.step += 1
+    if mixing.step > mixing.n_steps:
+        mixing.phase = SHIFTING
+    return 0
+
+
+cdef int propose_shifts(GaussianMixing mixing, Batch batch) except -1 nogil:
+    """Figure 6: move some members along the mean shift in all variables."""
+    cdef Py_ssize_t c, i, v, first, member, n_variables = batch.layout.n_variables
+    cdef const Model* model
+    cdef const Trial* trial
+    cdef const double* x
+    for c in range(mixing.n_models if mixing.ams else 0):
+        model = &mixing.models[c]
+        first = below(mixing.random, model.n_members)
+        for i in range(shifted_count(model.n_members)):
+            member = model.members[(first + i) % model.n_members]
+            trial = add_change(batch, member, n_variables, model.objective)
+            x = genes_of(batch.population, member)
+            for v in range(n_variables):
+                batch.variables[trial.start + v] = v
+                batch.values[trial.start + v] = x[v] + shift_factor(1) * model.shift[v]
+            finish_trial(mixing, batch, trial)
+    mixing.phase, mixing.step = FORCING, 0
+    return 0
+
+
+cdef inline bint is_stuck(GaussianMixing mixing, Py_ssize_t member) noexcept nogil:
+    return (
+        not mixing.improved[member]
+        and stall_of(mixing.batch.population, member)[0] >= mixing.longest
+    )
+
+
+cdef int propose_forcing(GaussianMixing mixing, Batch batch) except -1 nogil:
+    """Figure 7: one step towards its cluster's donor for each stuck member."""
+    cdef Py_ssize_t c, i, j, v
+    cdef Model* model
+    cdef const Trial* trial
+    cdef const double* x
+    cdef double alpha
+    if not mixing.step:
+        with gil:
+            choose_donors(mixing)
+    if mixing.donors is None or mixing.step == FORCING_ROUNDS * mixing.n_steps:
+        with gil:
+            return finish_generation(mixing)
+    for c in range(mixing.n_models):
+        model = &mixing.models[c]
+        if mixing.step >= FORCING_ROUNDS * model.n_sets:
+            continue
+        alpha = 0.5 ** (1 + mixing.step // model.n_sets)
+        choose_set(model, mixing.step % model.n_sets)
+        for i in range(model.n_members):
+            if is_stuck(mixing, model.members[i]):
+                trial = add_change(batch, model.members[i], model.size, model.objective)
+                x = genes_of(batch.population, trial.member)
+                for j in range(model.size):
+                    v = batch.variables[trial.start + j] = model.chosen[j]
+                    batch.values[trial.start + j] = x[v] + (1 - alpha) * (
+                        genes_of(mixing.donors, c)[v] - x[v]
+                    )
+                finish_trial(mixing, batch, trial)
+    mixing.step += 1
+    return 0
+
+
+cdef int choose_donors(GaussianMixing mixing) except -1:
+    """Take the archived solution nearest to each cluster's centre, if any member is stuck."""
+    cdef Py_ssize_t i
+    cdef bint needed = False
+    mixing.donors = None
+    for i in range(mixing.batch.population.count):
+        needed |= is_stuck(mixing, i)
+    if needed and mixing.forced_improvement and mixing.archive.count:
+        generation = mixing.generation
+        centres = [cluster.centre for cluster in generation.clusters]
+        rows = nearest(centres, generation.normalise(mixing.archive.F))
+        mixing.donors = mixing.archive.take(np.resize(rows, mixing.n_models))
+    return 0
+
+
+cdef int finish_generation(GaussianMixing mixing) except -1:
+    cdef Solutions population = mixing.batch.population, donors = mixing.donors
+    cdef Py_ssize_t c, i, member
+    cdef const Model* model
+    cdef double largest = 0
+    mixing.archive.settle()
+    for c in range(mixing.n_models):
+        model = &mixing.models[c]
+        for i in range(model.n_members):
+            member = model.members[i]
+            if donors is not None and is_stuck(mixing, member):
+                write_row(population, member, genes_of(donors, c), scores_of(donors, c))
+            elif mixing.improved[member]:
+                stall_of(population, member)[0] = 0
+            else:
+                stall_of(population, member)[0] += 1
+        for i in range(model.n_sets):
+            largest = max(largest, model.multipliers[i])
+    mixing.stretch += not mixing.archive_improved
+    mixing.phase, mixing.donors = FINISHED, None
+    mixing.generation.converged = largest < CONTRACTED
+    return 0
