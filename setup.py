@@ -46,6 +46,7 @@ setup(
             "initializedcheck": CHECKED,
             "wraparound": False,
             "cdivision": True,
+            "cpow": True,
             "auto_pickle": False,
         },
     ),

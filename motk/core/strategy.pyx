@@ -101,7 +101,7 @@ cdef class Strategy:
             Numbers, text, arrays and plain containers of them.
         """
         state = {}
-        for name, value in self.__dict__.items():
+        for name, value in vars(self).items():
             parts = _parts(value)
             if parts:
                 state[name] = [part.get_state() for part in parts]
@@ -112,21 +112,21 @@ cdef class Strategy:
     def set_state(self, state):
         """Restore what `get_state` returned. It is called after `setup`."""
         for name, value in state.items():
-            parts = _parts(self.__dict__.get(name))
+            parts = _parts(vars(self).get(name))
             if parts:
                 for part, part_state in zip(parts, value, strict=True):
                     part.set_state(part_state)
             else:
-                self.__dict__[name] = value
+                vars(self)[name] = value
 
     def __deepcopy__(self, memo):
         args, kwargs = _copied(self.arguments, memo)
         twin = memo[id(self)] = type(self)(*args, **kwargs)
-        twin.__dict__.update(_copied(self.__dict__, memo))
+        vars(twin).update(_copied(vars(self), memo))
         return twin
 
     def __reduce__(self):
-        return _rebuilt, (type(self), *self.arguments), self.__dict__
+        return _rebuilt, (type(self), *self.arguments), vars(self)
 
     def __repr__(self):
         args, kwargs = self.arguments

@@ -147,7 +147,7 @@ cdef class Problem:
         # run again. A compiled one keeps it where only its constructor can restore it.
         cls = type(self)
         base = next(c for c in cls.__mro__ if "__pyx_vtable__" in vars(c))
-        state = self.__getstate__() if overrides(self, Problem, "__getstate__") else self.__dict__
+        state = self.__getstate__() if overrides(self, Problem, "__getstate__") else vars(self)
         if "_base_arguments" in vars(base):
             return _rebuilt, (cls, base, *self._base_arguments()), state
         return _constructed, (cls, *self.arguments), state

@@ -67,8 +67,8 @@ cdef class GrayBoxProblem(Problem):
                 f"term {k} reads variable {sets[k].max()}, but the space has {self.size} variables"
             )
         self.term_sets, self.width = sets, width
-        self.__dict__.setdefault("terms", sets)
-        self.__dict__.setdefault("n_sums", width)
+        vars(self).setdefault("terms", sets)
+        vars(self).setdefault("n_sums", width)
 
     def term(self, k, values):
         """Compute one term.
