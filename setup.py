@@ -14,7 +14,7 @@ JOBS = os.cpu_count() or 1
 SHARED = "motk.core._cython"  # Cython's own support code, compiled once for all modules
 
 # Without contraction to fused multiply-adds, every instruction set gives the same numbers.
-FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off"]
+FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
 
 
 def extension(name: str, source: Path) -> Extension:

@@ -104,7 +104,7 @@ cdef class ZDT4(_ZDT):
         super().__init__(n_variables, (-5, 5))
 
     cdef void c_term(self, Py_ssize_t k, const double* values, double* out) noexcept nogil:
-        out[0], out[1] = (0.0, rastrigin(values[0])) if k else (values[0], 0.0)
+        out[k != 0], out[k == 0] = rastrigin(values[0]) if k else values[0], 0
 
     cdef void c_combine(self, const double* sums, double* out) noexcept nogil:
         out[0], out[1] = sums[0], 1 + sums[1] - sqrt(sums[0] * (1 + sums[1]))
@@ -231,17 +231,17 @@ cdef class SoREB(GrayBoxProblem):
         self.compiled = True
 
     cdef void c_term(self, Py_ssize_t k, const double* values, double* out) noexcept nogil:
-        out[0], out[1] = (0.0, ellipsoid(self, values)) if k else (values[0], 0.0)
+        out[k != 0], out[k == 0] = ellipsoid(self, values) if k else values[0], 0
 
     cdef void c_combine(self, const double* sums, double* out) noexcept nogil:
         out[0], out[1] = sums[0], 1 - sums[0] + sums[1]
 
     cdef void c_evaluate(self, const double* x, double* out) noexcept nogil:
-        cdef Py_ssize_t first
+        cdef Py_ssize_t block
         cdef double sums[2]
         sums[0], sums[1] = x[0], 0
-        for first in range(1, self.size, BLOCK):
-            sums[1] += ellipsoid(self, x + first)
+        for block in range(self.size // BLOCK):
+            sums[1] += ellipsoid(self, x + 1 + block * BLOCK)
         self.c_combine(sums, out)
 
     def pareto_front(self):
