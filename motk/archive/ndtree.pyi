@@ -1,0 +1,6 @@
+from typing import final
+
+from motk.archive.front import Front
+
+@final
+class NDTree(Front): ...

@@ -1,0 +1,3 @@
+from numpy.typing import ArrayLike
+
+def sorted_igd(reference: ArrayLike, front: ArrayLike, most: float = ...) -> float: ...

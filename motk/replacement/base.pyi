@@ -1,0 +1,11 @@
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+
+from motk.core.generation import Generation
+from motk.core.solutions import Solutions
+from motk.core.strategy import Strategy
+
+class Replacer(Strategy):
+    compares: bool
+    def prepare(self, generation: Generation) -> None: ...
+    def replace(self, parents: Solutions, offspring: Solutions, rng: Generator) -> ArrayLike: ...

@@ -1,0 +1,24 @@
+from typing import Any
+
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+from typing_extensions import disjoint_base
+
+from motk.core.batch import Batch
+from motk.core.generation import Cluster, Generation
+from motk.core.strategy import Strategy
+from motk.core.types import Flags
+
+@disjoint_base
+class Variator(Strategy):
+    linkage_kinds: tuple[str, ...]
+    needs_linkage: bool
+    single_objective_clusters: bool
+    # It is None before `begin`, but the other hooks run after that and should need no check.
+    @property
+    def generation(self) -> Generation | Any: ...
+    def begin(self, generation: Generation) -> None: ...
+    def propose(self, batch: Batch) -> None: ...
+    def accept(self, batch: Batch) -> Flags: ...
+    def fit(self, cluster: Cluster) -> Any: ...
+    def sample(self, model: Any, n: int, rng: Generator) -> ArrayLike: ...

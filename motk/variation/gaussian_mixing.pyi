@@ -1,0 +1,12 @@
+from typing_extensions import disjoint_base
+
+from motk.variation.base import Variator
+
+NEAR_SETS: int
+CONTRACTED: float
+
+@disjoint_base
+class GaussianMixing(Variator):
+    def __init__(
+        self, *, ams: bool = True, adaptive_variance: bool = True, forced_improvement: bool = True
+    ) -> None: ...
