@@ -1,5 +1,7 @@
 """Problems: the classes to derive from, and compiled benchmarks."""
 
 from motk.problems.continuous import ZDT1, ZDT2, ZDT3, ZDT4, ZDT6, GenMED, SoREB
+from motk.problems.discrete import LOTZ, Knapsack, MaxCut, TrapInverseTrap, ZeromaxOnemax
 
 __all__ = ["ZDT1", "ZDT2", "ZDT3", "ZDT4", "ZDT6", "GenMED", "SoREB"]
+__all__ += ["LOTZ", "Knapsack", "MaxCut", "TrapInverseTrap", "ZeromaxOnemax"]
