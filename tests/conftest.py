@@ -1,0 +1,27 @@
+"""Settings that all tests share."""
+
+import os
+import sys
+from pathlib import Path
+
+from hypothesis import HealthCheck, settings
+
+import motk
+
+# At the end of the path, the checkout lends its benchmarks without hiding the installed motk.
+sys.path.append(str(Path(__file__).parents[1]))
+os.environ["MPLBACKEND"] = "Agg"
+
+settings.register_profile(
+    "motk",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=50,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("motk")
+
+
+def pytest_report_header():
+    return f"motk {motk.__version__} from {Path(motk.__file__).parent}"
