@@ -9,7 +9,8 @@ cdef class BalancedLeaders(Clusterer):
     """MO-RV-GOMEA's overlapping clusters of equal size.
 
     One cluster for each objective holds the best solutions in it. Each of the others holds the
-    solutions nearest to a leader, and the leaders lie far apart. A cluster takes 2 / k of all.
+    solutions nearest to a leader, and the leaders lie far from each other and from the extremes.
+    A cluster takes 2 / k of all.
 
     Parameters
     ----------
@@ -26,5 +27,7 @@ cdef class BalancedLeaders(Clusterer):
         n, m = F.shape
         size = max(min(n, 2), 2 * n // int(k))
         keys = list(F.T) if self.extremes and k > m else []
-        keys.extend(distances_to(F, F[leaders(F, k - len(keys), rng)]))
+        # A leader at an extreme would repeat that objective's cluster, and leave the middle bare.
+        taken = F[F.argmin(axis=0)] if keys else None
+        keys.extend(distances_to(F, F[leaders(F, k - len(keys), rng, taken)]))
         return [key.argsort(kind="stable")[:size] for key in keys]
