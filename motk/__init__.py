@@ -10,6 +10,7 @@ if _find_spec("motk.core._cython") is None:
     )
 
 from motk import (
+    adapters,
     archive,
     clustering,
     experiments,
@@ -67,6 +68,7 @@ __all__ = [
     "Solutions",
     "Variator",
     "__version__",
+    "adapters",
     "archive",
     "clustering",
     "experiments",

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # Keeps matplotlib from reading a name such as "cost in $ per $" as a formula.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
-def require_matplotlib() -> None:
+def _require_matplotlib() -> None:
     """Raise an ImportError that says how to install matplotlib, if it is missing."""
     try:
         import matplotlib  # noqa: F401
@@ -20,7 +23,7 @@ def require_matplotlib() -> None:
 
 def axes(ax: Any, path: str | os.PathLike[str] | None, *, three_d: bool = False) -> Any:
     """Return `ax` or new axes. A figure for a file stays out of pyplot and opens no window."""
-    require_matplotlib()
+    _require_matplotlib()
     if ax is not None:
         return ax
     if path is None:
@@ -50,12 +53,29 @@ def legend(ax: Any, entries: Sequence[tuple[Any, str]], *, outside: bool = False
         text.set(text=label, **LITERAL)
 
 
-def save(ax: Any, path: str | os.PathLike[str] | None) -> None:
-    """Save the figure under exactly that name, as PNG if the name has no suffix."""
+def named(result: Any) -> list[tuple[str, Any]]:
+    """Return the items of a dict, or anything else as one item without a name."""
+    if not isinstance(result, Mapping):
+        return [("", result)]
+    if not result:
+        raise ValueError("expected something to draw, got an empty dict")
+    return [(str(name), value) for name, value in result.items()]
+
+
+def saved(ax: Axes, path: str | os.PathLike[str] | None) -> Axes:
+    """Save the figure under exactly that name, if there is one, and return its axes."""
     if path is not None:
-        ax.figure.savefig(path, dpi=150, format=file_format(path))
+        figure: Any = ax.figure
+        figure.figure.savefig(path, dpi=150, format=require_format(path))  # Past any subfigure.
+    return ax
 
 
-def file_format(path: str | os.PathLike[str]) -> str:
-    """Return the picture format that a file name asks for."""
-    return os.path.splitext(path)[1][1:].lower() or "png"
+def require_format(path: str | os.PathLike[str]) -> str:
+    """Return the picture format that a file name asks for: PNG if it has no suffix."""
+    _require_matplotlib()
+    from matplotlib.backend_bases import FigureCanvasBase
+
+    suffix = os.path.splitext(path)[1][1:].lower() or "png"
+    if suffix not in FigureCanvasBase.get_supported_filetypes():
+        raise ValueError(f"cannot save a plot as {os.fspath(path)}: use .png, .svg or .pdf")
+    return suffix

@@ -1,0 +1,28 @@
+"""Problems written for pymoo or pygmo, as motk problems.
+
+`motk.optimize` applies these by itself. Neither library is imported unless the problem already
+came from it.
+"""
+
+from motk.adapters._pygmo import from_pygmo, is_pygmo
+from motk.adapters._pymoo import from_pymoo, is_pymoo
+from motk.problems.base import Problem
+
+__all__ = ["from_pygmo", "from_pymoo"]
+
+
+def as_problem(obj: object) -> Problem:
+    """Return a motk problem as it is, and adapt a problem of pymoo or pygmo."""
+    if isinstance(obj, Problem):
+        return obj
+    if is_pymoo(obj):
+        return from_pymoo(obj)
+    if is_pygmo(obj):
+        return from_pygmo(obj)
+    if isinstance(obj, type):
+        found = f"the class {obj.__name__}; call it to make an instance"
+    elif callable(obj):
+        found = "a function; wrap it as motk.FunctionProblem(f, space, n_objectives)"
+    else:
+        found = type(obj).__name__
+    raise TypeError(f"expected a motk.Problem, or a problem of pymoo or pygmo, got {found}")
