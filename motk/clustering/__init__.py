@@ -3,5 +3,6 @@
 from motk.clustering.base import Clusterer
 from motk.clustering.kmeans import BalancedKLeaderMeans, KMeans
 from motk.clustering.leader import BalancedLeaders
+from motk.clustering.ordered import OrderedKMeans
 
-__all__ = ["BalancedKLeaderMeans", "BalancedLeaders", "Clusterer", "KMeans"]
+__all__ = ["BalancedKLeaderMeans", "BalancedLeaders", "Clusterer", "KMeans", "OrderedKMeans"]

@@ -3,10 +3,12 @@
 from motk.linkage.base import Linkage, LinkageModel
 from motk.linkage.bounded import BoundedFixedTree
 from motk.linkage.fixed import Fixed, Full, Univariate
+from motk.linkage.network import DecisionTreeNetwork
 from motk.linkage.tree import LinkageTree
 
 __all__ = [
     "BoundedFixedTree",
+    "DecisionTreeNetwork",
     "Fixed",
     "Full",
     "Linkage",

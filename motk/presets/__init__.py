@@ -3,8 +3,13 @@
 from motk.builder import Preset
 from motk.presets.auto import auto
 from motk.presets.mo_rv_gomea import mo_rv_gomea
+from motk.presets.mohboa import mohboa, umda
+from motk.presets.nsga_ii import nsga_ii
 
 PRESETS: dict[str, Preset] = {
     "auto": auto,
     "mo-rv-gomea": mo_rv_gomea,
+    "nsga-ii": nsga_ii,
+    "mohboa": mohboa,
+    "umda": umda,
 }

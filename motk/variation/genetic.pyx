@@ -1,0 +1,246 @@
+"""Crossover and mutation, as NSGA-II uses them."""
+
+from libc.math cimport copysign, exp, floor, log, log1p, pow
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
+
+from motk.core.arrays cimport doubles, flags, indices
+from motk.core.geometry cimport as_points
+from motk.core.random cimport below, bitgen_t, random_bits, shuffle, source_of, uniform
+from motk.variation.base cimport Variator
+
+import numpy as np
+
+from motk.core.checks import one_of, real_number
+from motk.core.spaces import Integer, Real
+
+
+cdef struct Genome:
+    Py_ssize_t n
+    const double* lower
+    const double* upper
+    const double* width  # of the bounds, or of the first solutions' box where that is infinite
+    const unsigned char* integer
+    bitgen_t* random
+
+
+cdef class Genetic(Variator):
+    """Mates each cluster's selected members in random pairs, and mutates their children."""
+
+    cdef tuple storage  # the arrays of a Genome
+    cdef Py_ssize_t n_free
+
+    linkage_kinds = ()
+
+    def __init__(self, rate, mutation_rate):
+        super().__init__()
+        self.rate = real_number("the crossover rate", rate, 0, 1)
+        if mutation_rate is not None:
+            mutation_rate = real_number("mutation_rate", mutation_rate, 0, 1)
+        self.mutation_rate = mutation_rate
+
+    cdef int c_setup(self, object context) except -1:
+        space = context.space
+        box = np.array([space.lower, space.upper, *space.init], dtype=float, order="C")
+        with np.errstate(over="ignore"):
+            widths = box[1] - box[0], np.minimum(box[3] - box[2], 1e308)
+        box[2] = np.where(np.isfinite(widths[0]), *widths)
+        self.storage = box, np.array(np.broadcast_to(space.integer, box.shape[1]), dtype=bool)
+        self.n_free = max(1, np.count_nonzero(box[0] < box[1]))
+        return 0
+
+    def sample(self, model, Py_ssize_t n, rng):
+        """Return `n` children of the selected members of the cluster `model`."""
+        if self.context is None:
+            raise RuntimeError(f"{type(self).__name__}.setup was not called")
+        box, integer = self.storage
+        cdef Py_ssize_t size = len(integer)
+        cdef const double* low = doubles(box)
+        cdef Genome genome = Genome(
+            size, low, low + size, low + 2 * size, flags(integer), source_of(rng)
+        )
+        cdef double rate = self.rate
+        cdef double chance = 1.0 / self.n_free if self.mutation_rate is None else self.mutation_rate
+        parents = as_points(model.X, size)
+        if n < 0 or not len(parents):
+            raise ValueError(f"cannot make {n} children of {len(parents)} parents")
+        children = dealt(parents, n + n % 2, genome.random)
+        cdef double* x = doubles(children)
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(0, n, 2):
+                if uniform(genome.random) < rate:
+                    self.cross(&genome, x + i * size, x + (i + 1) * size)
+            mutate_all(self, &genome, x, n * size, chance)
+        return children[:n]
+
+    cdef void cross(self, const Genome* genome, double* a, double* b) noexcept nogil:
+        pass
+
+    cdef double mutated(self, const Genome* genome, Py_ssize_t v, double x) noexcept nogil:
+        return x
+
+
+cdef object dealt(object parents, Py_ssize_t n, bitgen_t* source):
+    """Return n rows, dealt from a shuffled deck so that all parents mate about equally often."""
+    cdef Py_ssize_t i, count = len(parents), size = parents.shape[1]
+    deck, rows = np.arange(count, dtype=np.intp), np.empty((n, size))
+    for i in range(n):
+        if i % count == 0:
+            shuffle(source, indices(deck), count)
+        memcpy(
+            doubles(rows) + i * size,
+            doubles(parents) + indices(deck)[i % count] * size,
+            size * sizeof(double),
+        )
+    return rows
+
+
+cdef void mutate_all(
+    Genetic operator, const Genome* genome, double* x, Py_ssize_t n_genes, double chance
+) noexcept nogil:
+    """The gaps between mutations are geometric, so the other genes cost nothing."""
+    cdef double position = -1, log_spared = log1p(-chance)
+    cdef Py_ssize_t i, v
+    while 0 < chance <= 1:
+        position += 1 + floor(log1p(-uniform(genome.random)) / log_spared)
+        if not position < n_genes:
+            return
+        i = <Py_ssize_t>position
+        v = i % genome.n
+        if genome.lower[v] < genome.upper[v]:
+            x[i] = operator.mutated(genome, v, x[i])
+
+
+cdef class Crossover(Genetic):
+    """Two-point or uniform crossover, and bit flips.
+
+    In an `Integer` space, a mutation draws one of the variable's other values.
+
+    Parameters
+    ----------
+    kind : {"two-point", "uniform"}
+    rate : float
+        The chance that a pair of parents is crossed.
+    mutation_rate : float, optional
+        The chance for each variable. By default, one over the number that are not fixed.
+    """
+
+    cdef bint two_point
+
+    spaces = (Integer,)
+
+    def __init__(self, kind="two-point", *, rate=0.6, mutation_rate=None):
+        super().__init__(rate, mutation_rate)
+        self.two_point = one_of("kind", kind, ("two-point", "uniform")) == "two-point"
+
+    cdef void cross(self, const Genome* genome, double* a, double* b) noexcept nogil:
+        cdef Py_ssize_t v, first, second
+        cdef uint64_t coins = 0
+        cdef double pair[2]
+        if self.two_point:
+            first, second = below(genome.random, genome.n), below(genome.random, genome.n - 1)
+            second += second >= first
+            for v in range(min(first, second), max(first, second)):
+                a[v], b[v] = b[v], a[v]
+            return
+        for v in range(genome.n):
+            coins = coins >> 1 if v & 63 else random_bits(genome.random)
+            pair[0], pair[1] = a[v], b[v]
+            a[v], b[v] = pair[coins & 1], pair[~coins & 1]
+
+    cdef double mutated(self, const Genome* genome, Py_ssize_t v, double x) noexcept nogil:
+        cdef double other = genome.lower[v] + floor(uniform(genome.random) * genome.width[v])
+        return other + (other >= x)
+
+
+cdef inline double power(double base, double exponent) noexcept nogil:
+    """The customary distribution indices are whole numbers, for which squaring is quicker."""
+    if not 1 <= exponent <= 128 or exponent != <int>exponent:
+        return pow(base, exponent)
+    cdef int bits = <int>exponent
+    cdef double result = 1
+    while True:
+        if bits & 1:
+            result *= base
+        bits >>= 1
+        if not bits:
+            return result
+        base *= base
+
+
+cdef inline double spread(double u, double half_gap, double room, double order) noexcept nogil:
+    """Return quantile u of SBX's spread factor, cut off where the child would leave the room."""
+    cdef double reach = half_gap / (half_gap + room)
+    cdef double mass = u * (2 - (power(reach, order) if reach > 1e-2 or order < 9 else 0))
+    return exp(copysign(log(min(mass, 2 - mass)), mass - 1) / order)
+
+
+cdef class SimulatedBinary(Genetic):
+    """Simulated binary crossover (SBX) and polynomial mutation, in their bounded forms.
+
+    Parameters
+    ----------
+    rate : float
+        The chance that a pair of parents is crossed. Each variable then is with chance 1/2.
+    mutation_rate : float, optional
+        The chance for each variable. By default, one over the number that are not fixed.
+    eta, mutation_eta : float
+        The distribution indices. The greater they are, the nearer children are to their parents.
+
+    Notes
+    -----
+    A variable with an infinite bound mutates on the scale of its `init` box, and a whole-number
+    variable by at least 1.
+    """
+
+    cdef double order, mutation_order  # the indices plus one
+
+    spaces = (Real,)
+
+    def __init__(self, *, rate=0.9, mutation_rate=None, eta=20.0, mutation_eta=20.0):
+        super().__init__(rate, mutation_rate)
+        self.order = real_number("eta", eta, 0, 1e9) + 1
+        self.mutation_order = real_number("mutation_eta", mutation_eta, 0, 1e9) + 1
+
+    cdef void cross(self, const Genome* genome, double* a, double* b) noexcept nogil:
+        cdef Py_ssize_t chosen[32]
+        cdef Py_ssize_t i, v, count, block
+        cdef uint64_t coins
+        for block in range((genome.n + 31) // 32):
+            # Listing the variables first spares the processor a guess at each coin.
+            coins, count = random_bits(genome.random), 0
+            for v in range(32 * block, min(32 * block + 32, genome.n)):
+                chosen[count] = v
+                count += coins & (a[v] != b[v])
+                coins >>= 1
+            for i in range(count):
+                blend(genome, chosen[i], a, b, self.order, (coins >> i) & 1)
+
+    cdef double mutated(self, const Genome* genome, Py_ssize_t v, double x) noexcept nogil:
+        cdef double u = 2 * uniform(genome.random), order = self.mutation_order
+        cdef bint down = u < 1
+        cdef double room = x - genome.lower[v] if down else genome.upper[v] - x
+        cdef double beyond = power(1 - room / genome.width[v], order) if (
+            0 <= room < genome.width[v]
+        ) else 0
+        u = u if down else 2 - u
+        cdef double step = (1 - pow(u + (1 - u) * beyond, 1 / order)) * genome.width[v]
+        step = max(step, 1) if genome.integer[v] else step
+        return within(genome, v, x - step if down else x + step)
+
+
+cdef inline double within(const Genome* genome, Py_ssize_t v, double x) noexcept nogil:
+    return min(max(x, genome.lower[v]), genome.upper[v])
+
+
+cdef inline void blend(
+    const Genome* genome, Py_ssize_t v, double* a, double* b, double order, int swap
+) noexcept nogil:
+    cdef double low = min(a[v], b[v]), high = max(a[v], b[v]), u = uniform(genome.random)
+    cdef double half_gap = high / 2 - low / 2, middle = high / 2 + low / 2
+    cdef double children[2]
+    if half_gap > 0:
+        children[0] = middle - half_gap * spread(u, half_gap, low - genome.lower[v], order)
+        children[1] = middle + half_gap * spread(u, half_gap, genome.upper[v] - high, order)
+        a[v], b[v] = within(genome, v, children[swap]), within(genome, v, children[1 - swap])
