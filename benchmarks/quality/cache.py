@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterable
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -33,12 +32,12 @@ def _run_and_save(job: Job) -> None:
     print(f"{case.name} {peer} seed {seed}: {time.process_time() - start:.1f} s", flush=True)
 
 
-def fill(jobs: Iterable[Job], workers: int) -> int:
+def fill(jobs: Iterable[Job]) -> int:
     """Do the runs that are missing, and return their number."""
     missing = [job for job in jobs if not _path(*job).exists()]
     missing.sort(key=lambda job: job[2])  # so that an interrupted job still covers every case
-    with ProcessPoolExecutor(workers) as pool:
-        list(pool.map(_run_and_save, missing))
+    for job in missing:
+        _run_and_save(job)
     return len(missing)
 
 

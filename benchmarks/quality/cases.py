@@ -71,10 +71,12 @@ def _bbob_cases(full: bool) -> list[Case]:
         # The functions are the ordered pairs of ten base functions, so a stride meets all ten.
         strides = {5: range(1, 56, 3), 20: range(2, 56, 6)}
         keys = [(f, d, 6 + k % 5) for d, fs in strides.items() for k, f in enumerate(fs)]
-    return [
-        Case(f"f{f:02}-d{d}-i{i}", "bbob", (1000 * d, 5000 * d), partial(_bbob_problem, f, d, i))
-        for f, d, i in keys
-    ]
+    cases = []
+    for index, (f, d, i) in enumerate(keys):
+        # The peers' longest runs cost most, so the sample has them for every other function.
+        budgets = (1000 * d, 5000 * d) if full or d == 5 or index % 2 == 0 else (1000 * d,)
+        cases.append(Case(f"f{f:02}-d{d}-i{i}", "bbob", budgets, partial(_bbob_problem, f, d, i)))
+    return cases
 
 
 def _classic_cases(full: bool) -> list[Case]:
@@ -94,4 +96,4 @@ def _classic_cases(full: bool) -> list[Case]:
 
 def tuning_cases(full: bool = False) -> list[Case]:
     """Return the systematic sample of the tuning set, or with `full` all of it."""
-    return _bbob_cases(full) + _classic_cases(full)
+    return _classic_cases(full) + _bbob_cases(full)
