@@ -2,7 +2,8 @@
 
 from motk.clustering.base import Clusterer
 from motk.clustering.kmeans import BalancedKLeaderMeans, KMeans
-from motk.clustering.leader import BalancedLeaders
+from motk.clustering.leader import BalancedLeaders, Leaders, Subpopulations
 from motk.clustering.ordered import OrderedKMeans
 
 __all__ = ["BalancedKLeaderMeans", "BalancedLeaders", "Clusterer", "KMeans", "OrderedKMeans"]
+__all__ += ["Leaders", "Subpopulations"]

@@ -2,6 +2,7 @@
 
 from motk.problems.continuous import ZDT1, ZDT2, ZDT3, ZDT4, ZDT6, GenMED, SoREB
 from motk.problems.discrete import LOTZ, Knapsack, MaxCut, TrapInverseTrap, ZeromaxOnemax
+from motk.problems.rosenbrock import BD1, BD2
 
-__all__ = ["ZDT1", "ZDT2", "ZDT3", "ZDT4", "ZDT6", "GenMED", "SoREB"]
+__all__ = ["ZDT1", "ZDT2", "ZDT3", "ZDT4", "ZDT6", "GenMED", "SoREB", "BD1", "BD2"]
 __all__ += ["LOTZ", "Knapsack", "MaxCut", "TrapInverseTrap", "ZeromaxOnemax"]

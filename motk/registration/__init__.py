@@ -2,5 +2,6 @@
 
 from motk.registration.assignment import Assignment
 from motk.registration.base import Registrar
+from motk.registration.greedy import Implicit, SubsetEnumeration
 
-__all__ = ["Assignment", "Registrar"]
+__all__ = ["Assignment", "Implicit", "Registrar", "SubsetEnumeration"]

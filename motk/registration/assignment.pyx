@@ -9,8 +9,9 @@ from motk.registration.base cimport Registrar
 import numpy as np
 
 from motk.core.checks import one_of
+from motk.core.geometry import distances_to
 
-DISTANCES = ("neighbours", "smallest")
+DISTANCES = ("neighbours", "smallest", "centres")
 
 
 cdef double between(
@@ -27,12 +28,25 @@ cdef double between(
     return total if summed else sqrt(smallest)
 
 
+cdef object centres_of(list clusters, Py_ssize_t m):
+    cdef Py_ssize_t c, i, j, n
+    centres = np.zeros((len(clusters), m))
+    for c, points in enumerate(clusters):
+        n = len(points)
+        for i in range(n):
+            for j in range(m):
+                doubles(centres)[c * m + j] += doubles(points)[i * m + j] / n
+    return centres
+
+
 def cluster_distances(previous, current, distance):
     """Return the distance from each current cluster (rows) to each previous one (columns)."""
     cdef bint summed = one_of("distance", distance, DISTANCES) == "neighbours"
     cdef Py_ssize_t m = as_points(current[0]).shape[1]
     previous = [as_points(points, m) for points in previous]
     current = [as_points(points, m) for points in current]
+    if distance == "centres":
+        return distances_to(centres_of(previous, m), centres_of(current, m))
     return np.array([
         [between(doubles(a), len(a), doubles(b), len(b), m, summed) for b in previous]
         for a in current
@@ -102,9 +116,10 @@ cdef class Assignment(Registrar):
 
     Parameters
     ----------
-    distance : {"neighbours", "smallest"}
+    distance : {"neighbours", "smallest", "centres"}
         Between two clusters: the sum of each member's distance to its nearest neighbour in the
-        other, or the smallest distance between two members.
+        other, the smallest distance between two members, or the squared distance between their
+        means. Only the last takes time linear in the size of a cluster.
     """
 
     def __init__(self, distance="neighbours"):

@@ -13,7 +13,8 @@ cdef class Elites(Replacer):
     """Before variation, each cluster's most dominated members give way to archived solutions.
 
     An archived solution belongs to the cluster with the nearest centre, and a cluster takes
-    ones that lie far apart. Offspring then replace all other members.
+    ones that lie far apart. Offspring then replace all other members. A population that
+    pursues one objective takes nothing from the archive, and keeps its own best member.
 
     Parameters
     ----------
@@ -32,6 +33,12 @@ cdef class Elites(Replacer):
         """Copy the elites in, and lower the number of offspring by as many."""
         archive, population, clusters = generation.archive, generation.population, generation.clusters
         self._places = np.empty(0, dtype=np.intp)
+        if generation.objective is not None:
+            # Migration would only disturb a single-objective search (Bosman 2010, section 7).
+            order = np.lexsort((population.F[:, generation.objective], population.violation))
+            self._places = order[:min(1, len(population) - 1)]
+            generation.n_offspring = len(population) - len(self._places)
+            return
         if not len(archive):
             return
         F, ranks = generation.normalise(archive.F), population.ranks()

@@ -1,0 +1,252 @@
+"""The factorised Gaussian of one cluster."""
+
+cimport cython
+from libc.math cimport sqrt
+from libc.stdlib cimport free
+
+from motk.core.arrays cimport doubles, resized
+from motk.core.batch cimport bounded
+from motk.core.geometry cimport as_points
+from motk.core.moments cimport dot, standardise
+from motk.core.random cimport fill_normal, uniform
+from motk.variation.gaussian cimport cholesky, deviation_ratio
+
+import numpy as np
+
+cdef enum:
+    MOST_DRAWS = 100
+
+
+@cython.final
+cdef class Gaussian:
+    """The maximum-likelihood Gaussian of the rows of X under a factorisation.
+
+    A linkage set whose covariance matrix is singular gets independent variables.
+
+    Attributes
+    ----------
+    mean, shift : ndarray
+        The mean, and how far it has moved since the last generation. Both can be written to.
+    multiplier : float
+        What the estimated covariance matrix is multiplied by.
+    """
+
+    def __cinit__(self, X, Linkage linkage not None):
+        X = as_points(X)
+        cdef Py_ssize_t v, n = len(X), size = X.shape[1]
+        if not n or linkage.n_variables > size:
+            raise ValueError("a Gaussian needs solutions, and linkage that suits their variables")
+        self.linkage = linkage if linkage.total_size == size else linkage.completed(size)
+        self.n_variables, self.multiplier = size, 1
+        cdef Py_ssize_t room = list_factors(self, n)
+        self.storage, units = np.zeros(6 * size + room), np.empty((size, n))
+        self.centre = doubles(self.storage)
+        self.step, self.deviation = self.centre + size, self.centre + 2 * size
+        self.offsets, self.given = self.centre + 3 * size, self.centre + 4 * size
+        self.noise = self.centre + 5 * size
+        for v in range(size):
+            self.deviation[v] = standardise(
+                doubles(X) + v, n, size, doubles(units) + v * n, self.centre + v
+            )
+        if room:
+            estimate_factors(self, doubles(units), n, self.centre + 6 * size)
+
+    def __dealloc__(self):
+        free(self.factors)
+
+    @property
+    def mean(self):
+        return self.storage[:self.n_variables]
+
+    @property
+    def shift(self):
+        return self.storage[self.n_variables:2 * self.n_variables]
+
+    def covariance(self):
+        """Return the covariance matrix that is sampled from, multiplier included."""
+        cdef Py_ssize_t f, i, j, n = self.n_variables
+        cdef const Factor* factor
+        loadings = np.eye(n)  # of each variable on n independent standard normal variates
+        for f in range(self.n_factors):
+            factor = &self.factors[f]
+            for i in range(factor.size if factor.weights != NULL else 0):
+                row = np.zeros(n)
+                for j in range(factor.n_parents):
+                    row += factor.weights[i * factor.n_parents + j] * loadings[factor.parents[j]]
+                for j in range(i + 1):
+                    row[factor.variables[j]] += factor.root[i * factor.size + j]
+                loadings[factor.variables[i]] = row
+        loadings *= self.storage[2 * n:3 * n, None]
+        return self.multiplier * loadings @ loadings.T
+
+    cdef bint draw(
+        self, bitgen_t* source, const Bounds* bounds, bint redraws, double* x
+    ) noexcept nogil:
+        """Write a solution. A value outside the bounds is drawn again, or else the draw fails."""
+        cdef Py_ssize_t f, i, v
+        cdef const Factor* factor
+        cdef double expected, spread, width, scale = sqrt(self.multiplier)
+        cdef double* noise = self.noise
+        if redraws:
+            fill_normal(source, noise, self.n_variables)
+        for f in range(self.n_factors):
+            factor = &self.factors[f]
+            gather_parents(self, factor)
+            if factor.size > self.noise + self.n_variables - noise:  # only if sets overlap
+                noise = self.noise
+                fill_normal(source, noise, self.n_variables)
+            for i in range(factor.size):
+                if not redraws:
+                    fill_normal(source, noise + i, 1)
+                v, expected, spread = factor.variables[i], 0, 1
+                if factor.weights != NULL:
+                    expected = explained(self, factor, i) + dot(
+                        factor.root + i * factor.size, noise, i
+                    )
+                    spread = factor.root[i * factor.size + i]
+                width, self.offsets[v] = scale * self.deviation[v], expected + spread * noise[i]
+                x[v] = self.centre[v] + width * self.offsets[v]
+                if bounds.lower[v] <= x[v] <= bounds.upper[v]:
+                    continue
+                if not redraws:
+                    return False
+                x[v] = redraw(
+                    source, bounds, v, self.centre[v] + width * expected, width * spread, noise + i
+                )
+                self.offsets[v] = (x[v] - self.centre[v]) / width if width > 0 else 0
+            noise += factor.size
+        return True
+
+    cdef double ratio(self, const double* x) noexcept nogil:
+        """Return the most standard deviations by which x lies from the mean along any axis."""
+        cdef Py_ssize_t f, i, v
+        cdef const Factor* factor
+        cdef double largest = 0
+        for v in range(self.n_variables):
+            self.offsets[v] = (
+                (x[v] - self.centre[v]) / self.deviation[v] if self.deviation[v] > 0 else 0
+            )
+        for f in range(self.n_factors):
+            factor = &self.factors[f]
+            if factor.weights == NULL:
+                for i in range(factor.size):
+                    largest = max(largest, abs(self.offsets[factor.variables[i]]))
+                continue
+            gather_parents(self, factor)
+            for i in range(factor.size):
+                self.noise[i] = self.offsets[factor.variables[i]] - explained(self, factor, i)
+            largest = max(largest, deviation_ratio(factor.root, self.noise, factor.size))
+        return largest / sqrt(self.multiplier)
+
+    cdef bint is_point(self) noexcept nogil:
+        """Whether every draw is the mean."""
+        cdef Py_ssize_t v
+        for v in range(self.n_variables):
+            if self.deviation[v] or self.step[v]:
+                return False
+        return True
+
+
+cdef inline void gather_parents(Gaussian gaussian, const Factor* factor) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(factor.n_parents):
+        gaussian.given[j] = gaussian.offsets[factor.parents[j]]
+
+
+cdef inline double explained(Gaussian gaussian, const Factor* factor, Py_ssize_t i) noexcept nogil:
+    """Return the offset that the gathered parents predict for the factor's variable i."""
+    return dot(factor.weights + i * factor.n_parents, gaussian.given, factor.n_parents)
+
+
+cdef double redraw(
+    bitgen_t* source, const Bounds* bounds, Py_ssize_t v, double mean, double deviation,
+    double* noise,
+) noexcept nogil:
+    """Draw one variable until it is within its bounds, and at last uniformly."""
+    cdef Py_ssize_t _
+    cdef double value
+    # Earlier variables can put the conditional mean so far out that no draw would ever fit.
+    mean = bounded(bounds, v, mean)
+    for _ in range(MOST_DRAWS):
+        fill_normal(source, noise, 1)
+        value = mean + deviation * noise[0]
+        if bounds.lower[v] <= value <= bounds.upper[v]:
+            return value
+    noise[0], value = 0, uniform(source)
+    return bounded(bounds, v, (1 - value) * bounds.lower[v] + value * bounds.upper[v])
+
+
+cdef inline Py_ssize_t room_for(const Factor* factor, Py_ssize_t n_solutions) noexcept nogil:
+    """Return the size of a factor's matrices, which is 0 if there is nothing to estimate."""
+    cdef Py_ssize_t joint = factor.size + factor.n_parents
+    return factor.size * joint if 1 < joint < n_solutions else 0
+
+
+cdef Py_ssize_t list_factors(Gaussian gaussian, Py_ssize_t n_solutions) except -1:
+    """Point each factor at its variables, and return the room that their matrices need."""
+    cdef Linkage linkage = gaussian.linkage
+    cdef Py_ssize_t f, room = 0
+    cdef Factor* factor
+    gaussian.factors = <Factor*>resized(NULL, linkage.count * sizeof(Factor))
+    gaussian.n_factors = linkage.count
+    for f in range(linkage.count):
+        factor = &gaussian.factors[f]
+        factor[0] = Factor(
+            linkage.offsets[f + 1] - linkage.offsets[f], 0,
+            linkage.variables + linkage.offsets[f], NULL, NULL, NULL,
+        )
+        if linkage.parents is not None:
+            factor.n_parents = linkage.parents.offsets[f + 1] - linkage.parents.offsets[f]
+            factor.parents = linkage.parents.variables + linkage.parents.offsets[f]
+        room += room_for(factor, n_solutions)
+    return room
+
+
+cdef int estimate_factors(
+    Gaussian gaussian, const double* units, Py_ssize_t n, double* room
+) except -1:
+    cdef Py_ssize_t f, widest = gaussian.linkage.largest
+    cdef Factor* factor
+    if gaussian.linkage.parents is not None:
+        widest += gaussian.linkage.parents.largest
+    widest = min(widest, n)
+    cdef double* joint = <double*>resized(NULL, widest * widest * sizeof(double))
+    for f in range(gaussian.n_factors):
+        factor = &gaussian.factors[f]
+        if room_for(factor, n):
+            correlate_jointly(factor, units, n, joint)
+            if cholesky(joint, factor.n_parents + factor.size):
+                factor.weights, factor.root = room, room + factor.size * factor.n_parents
+                condition(factor, joint)
+            room += room_for(factor, n)
+    free(joint)
+    return 0
+
+
+cdef void correlate_jointly(
+    const Factor* factor, const double* units, Py_ssize_t n, double* joint
+) noexcept nogil:
+    """Write the lower triangle of the correlations of the parents, followed by the set."""
+    cdef Py_ssize_t i, j, a, b, p = factor.n_parents, k = p + factor.size
+    for i in range(k):
+        a = factor.parents[i] if i < p else factor.variables[i - p]
+        for j in range(i + 1):
+            b = factor.parents[j] if j < p else factor.variables[j - p]
+            joint[i * k + j] = dot(units + a * n, units + b * n, n)
+
+
+cdef void condition(Factor* factor, const double* joint) noexcept nogil:
+    """From the joint Cholesky factor [[A, 0], [B, C]], the weights are B A^-1 and the root is C."""
+    cdef Py_ssize_t i, j, q, p = factor.n_parents, k = p + factor.size
+    cdef const double* row
+    cdef double* weights
+    cdef double total
+    for i in range(factor.size):
+        row, weights = joint + (p + i) * k, factor.weights + i * p
+        for j in range(p - 1, -1, -1):
+            total = row[j]
+            for q in range(j + 1, p):
+                total -= weights[q] * joint[q * k + j]
+            weights[j] = total / joint[j * k + j] if joint[j * k + j] > 0 else 0
+        for j in range(i + 1):
+            factor.root[i * factor.size + j] = row[p + j]

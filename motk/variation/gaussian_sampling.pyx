@@ -1,0 +1,241 @@
+"""Sampling from a mixture of adapted Gaussians (Bosman 2010, sections 5 to 7)."""
+
+from motk.core.arrays cimport doubles, indices
+from motk.core.batch cimport ENTERED, Batch, Bounds, bounded, trial_scores
+from motk.core.dominance cimport beats_in
+from motk.core.random cimport bitgen_t, source_of, uniform
+from motk.core.solutions cimport Solutions, scores_of
+from motk.variation.base cimport Variator
+from motk.variation.gaussian cimport (
+    adapted_multiplier, longest_stretch, shift_factor, shifted_count
+)
+from motk.variation.gaussian_model cimport Gaussian
+
+import numpy as np
+
+from motk.core.checks import one_of, whole_number
+from motk.core.geometry import extent, nearest, rescaled
+from motk.core.spaces import Real
+
+cdef enum:
+    MOST_DRAWS = 100
+    MOST_HALVINGS = 34  # of an AMS step, which is then under 1e-10 of itself
+
+cdef double CONTRACTED = 1e-10
+
+
+cdef class GaussianSampling(Variator):
+    """MAMaLGaM's variation: draw whole solutions from a Gaussian for each cluster.
+
+    The linkage factorises the Gaussians. A population that pursues one objective runs AMaLGaM.
+
+    Parameters
+    ----------
+    ams : bool
+        Whether some solutions move along the anticipated shift of their cluster's mean.
+    adaptive_variance : bool
+        Whether SDR-AVS scales each covariance matrix.
+    reject : {"variable", "solution"}
+        What is drawn again when a value falls outside its bounds. The paper rejects the
+        solution, which fails once many variables are near a bound.
+    """
+
+    spaces = (Real,)
+    linkage_kinds = ("disjoint", "conditional")
+    needs_linkage = True
+
+    cdef readonly bint ams, adaptive_variance
+    cdef bint redraws_variables
+    cdef list fitted  # (cluster, Gaussian), in this generation
+
+    def __init__(self, *, ams=True, adaptive_variance=True, reject="variable"):
+        super().__init__()
+        self.ams, self.adaptive_variance = ams, adaptive_variance
+        self.redraws_variables = one_of("reject", reject, ("variable", "solution")) == "variable"
+        self._stretch = 0  # generations in a row without an improvement
+
+    cdef int c_begin(self, object generation) except -1:
+        self.fitted = []
+        return 0
+
+    def fit(self, cluster):
+        """Return the cluster's Gaussian: `mean`, `shift`, `multiplier` and `covariance()`."""
+        require_generation(self)
+        cdef Gaussian gaussian = Gaussian(cluster.X, cluster.linkage)
+        require_suited(self, gaussian)
+        memory, mean = cluster.memory, gaussian.mean
+        gaussian.multiplier = memory.get("multiplier", 1.0)
+        if gaussian.multiplier < 1:
+            mean[:] = elite_of(self, cluster, mean)
+        if "mean" in memory:
+            np.subtract(mean, memory["mean"], gaussian.shift)
+        memory["mean"] = mean.copy()
+        self.fitted.append((cluster, gaussian))
+        return gaussian
+
+    def sample(self, Gaussian model not None, n, rng):
+        """Return n solutions within the bounds, of which the first few are shifted."""
+        require_generation(self)
+        require_suited(self, model)
+        cdef bitgen_t* source = source_of(rng)
+        cdef Py_ssize_t i, count = n, n_draws = 0, size = model.n_variables
+        cdef Py_ssize_t share = self.batch.population.count // max(1, len(self.generation.clusters))
+        cdef Py_ssize_t n_shifted = min(count // 2, max(1, shifted_count(share))) if self.ams else 0
+        cdef const Bounds* bounds = &self.batch.bounds
+        X = np.zeros((count, size))
+        cdef double* x = doubles(X)
+        for i in range(count):
+            if self.redraws_variables:
+                model.draw(source, bounds, True, x + i * size)
+            else:
+                n_draws += draw_whole(model, source, bounds, x + i * size)
+        for i in range(n_shifted):
+            if self.redraws_variables:
+                shift_each(model, bounds, x + i * size)
+            else:
+                shift_whole(model, bounds, x + i * size)
+        if n_draws > 10 * count and self.adaptive_variance:
+            model.multiplier /= 2
+        return X
+
+    cdef int c_accept(self, Batch batch) except -1 nogil:
+        Variator.c_accept(self, batch)
+        with gil:
+            if self.fitted:
+                adapt(self, batch)
+        return 0
+
+
+cdef int require_generation(GaussianSampling sampling) except -1:
+    if sampling.generation is None:
+        raise RuntimeError(f"{type(sampling).__name__} can fit and sample only in a generation")
+    return 0
+
+
+cdef int require_suited(GaussianSampling sampling, Gaussian gaussian) except -1:
+    if gaussian.n_variables != sampling.batch.layout.n_variables:
+        raise ValueError(
+            f"the model has {gaussian.n_variables} variables, "
+            f"and the problem {sampling.batch.layout.n_variables}"
+        )
+    return 0
+
+
+cdef Py_ssize_t draw_whole(
+    Gaussian model, bitgen_t* source, const Bounds* bounds, double* x
+) noexcept nogil:
+    """Draw until a solution is within the bounds, and return how many draws that took."""
+    cdef Py_ssize_t attempt
+    for attempt in range(MOST_DRAWS):
+        if model.draw(source, bounds, False, x):
+            return attempt + 1
+    # The paper's program now draws uniformly, which an infinite bound does not allow.
+    model.draw(source, bounds, True, x)
+    return MOST_DRAWS
+
+
+cdef inline double fitting_step(
+    const Bounds* bounds, Py_ssize_t v, double value, double shift, double step
+) noexcept nogil:
+    """Halve a step along the shift until it keeps the variable within its bounds."""
+    cdef Py_ssize_t _
+    for _ in range(MOST_HALVINGS):
+        if bounds.lower[v] <= value + step * shift <= bounds.upper[v]:
+            return step
+        step /= 2
+    return 0
+
+
+cdef void shift_each(Gaussian model, const Bounds* bounds, double* x) noexcept nogil:
+    cdef Py_ssize_t v
+    cdef double step
+    for v in range(model.n_variables):
+        step = fitting_step(bounds, v, x[v], model.step[v], shift_factor(model.multiplier))
+        x[v] += step * model.step[v] if step else 0
+
+
+cdef void shift_whole(Gaussian model, const Bounds* bounds, double* x) noexcept nogil:
+    cdef Py_ssize_t v
+    cdef double step = shift_factor(model.multiplier)
+    for v in range(model.n_variables):
+        step = fitting_step(bounds, v, x[v], model.step[v], step)
+    for v in range(model.n_variables if step else 0):
+        x[v] += step * model.step[v]
+
+
+cdef Py_ssize_t best_member(Solutions population, Py_ssize_t objective) except -1:
+    cdef Py_ssize_t i, best = 0, m = population.layout.n_objectives
+    if not 0 <= objective < m:
+        raise ValueError(f"a population pursues objective {objective}, which does not exist")
+    for i in range(population.count):
+        if beats_in(scores_of(population, i), scores_of(population, best), m, objective):
+            best = i
+    return best
+
+
+cdef object elite_of(GaussianSampling sampling, object cluster, object fallback):
+    """Return the solution around which a contracting Gaussian searches."""
+    generation, population = sampling.generation, sampling.batch.population
+    if generation.objective is not None:
+        return population.X[best_member(population, generation.objective)]
+    if not sampling.archive.count:
+        return fallback
+    row = nearest([cluster.centre], generation.normalise(sampling.archive.F))
+    return sampling.archive.take(row).X[0]
+
+
+cdef int adapt(GaussianSampling sampling, Batch batch) except -1:
+    """Apply SDR-AVS to the Gaussians that this batch was drawn from."""
+    cdef Py_ssize_t c, longest
+    cdef Gaussian gaussian
+    cdef bint converged = True
+    generation, fitted = sampling.generation, sampling.fitted
+    sampling.fitted = []
+    if generation.objective is None:
+        ratios = ratios_by_cluster(fitted, batch, generation)
+        longest = longest_stretch(batch.layout.n_variables, batch.layout.n_objectives)
+    else:
+        ratios = [ratio_in_objective(pair[1], batch, generation.objective) for pair in fitted]
+        longest = 25 + batch.layout.n_variables
+    sampling._stretch = 0 if max(ratios) >= 0 else sampling._stretch + 1
+    cdef bint stalled = sampling._stretch >= longest
+    for (cluster, gaussian), ratio in zip(fitted, ratios):
+        if sampling.adaptive_variance:
+            cluster.memory["multiplier"] = adapted_multiplier(
+                gaussian.multiplier, ratio >= 0, ratio, stalled
+            )
+        converged &= gaussian.multiplier < CONTRACTED or gaussian.is_point()
+    generation.converged = converged and stalled
+    return 0
+
+
+cdef list ratios_by_cluster(list fitted, Batch batch, object generation):
+    """Return the mean SDR of the improvements nearest to each cluster, or -1 if there are none."""
+    cdef Py_ssize_t i, c, k = len(fitted)
+    rows = np.ascontiguousarray((batch.entered & (batch.members < 0)).nonzero()[0])
+    if not len(rows):
+        return [-1.0] * k
+    owners = nearest(generation.normalise(batch.F[rows]), [pair[0].centre for pair in fitted])
+    totals = np.zeros((k, 2))
+    cdef double* total = doubles(totals)
+    for i in range(len(rows)):
+        c = indices(owners)[i]
+        total[2 * c] += (<Gaussian>fitted[c][1]).ratio(
+            batch.values + batch.trials[indices(rows)[i]].start
+        )
+        total[2 * c + 1] += 1
+    return [total[2 * c] / total[2 * c + 1] if total[2 * c + 1] else -1.0 for c in range(k)]
+
+
+cdef double ratio_in_objective(Gaussian gaussian, Batch batch, Py_ssize_t objective) except -2:
+    """Return the SDR of the mean of the trials that beat every member, or -1 if none does."""
+    cdef const double* best = scores_of(batch.population, best_member(batch.population, objective))
+    cdef Py_ssize_t t, v, count = 0, m = batch.layout.n_objectives
+    average = np.zeros(gaussian.n_variables)
+    cdef double* x = doubles(average)
+    for t in range(batch.count):
+        if batch.trials[t].member < 0 and beats_in(trial_scores(batch, t), best, m, objective):
+            count += 1
+            for v in range(gaussian.n_variables):
+                x[v] += (batch.values[batch.trials[t].start + v] - x[v]) / count
+    return gaussian.ratio(x) if count else -1
