@@ -6,7 +6,6 @@ import math
 import os
 import threading
 import time
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -14,17 +13,19 @@ from typing import Any
 from numpy.typing import ArrayLike, NDArray
 
 from motk.adapters import as_problem
-from motk.builder import Algorithm, Builder
+from motk.builder import Algorithm
 from motk.core.checks import real_number, whole_number
 from motk.engine import arguments
 from motk.engine.checkpoint import Checkpoint
 from motk.engine.evaluator import WholeEvaluator
 from motk.engine.front import best_front, best_objectives, signs_of
 from motk.engine.identity import difference, identity
+from motk.engine.interrupts import Interrupts
 from motk.engine.monitor import Monitor
 from motk.engine.progress import Progress
 from motk.engine.search import NO_LIMIT, Event, Search, context_of
 from motk.engine.snapshot import Snapshot, take_snapshot
+from motk.engine.warn import warn
 from motk.engine.workers import Workers
 from motk.problems.base import Problem
 from motk.problems.outputs import as_outputs
@@ -73,13 +74,9 @@ class Optimizer:
         self.problem: Problem = as_problem(problem)
         self.seed = arguments.checked_seed(seed)
         self._context = context_of(self.problem, partial)
-        if isinstance(algorithm, Builder):
-            raise TypeError("algorithm is a Builder: call its .build()")
-        if algorithm is None:
-            raise TypeError("algorithm must be the name of a preset or a built Algorithm, got None")
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a function of one Snapshot, got {callback!r}")
-        self._algorithm = algorithm if isinstance(algorithm, Algorithm) else Builder(algorithm).build()
+        self._algorithm = arguments.as_algorithm(algorithm)
         self._x0 = arguments.starting_points(x0, self.problem.space)
         self._workers = Workers(self.problem, workers) if arguments.is_parallel(workers) else None
         self._callback, self._progress = callback, progress
@@ -87,7 +84,7 @@ class Optimizer:
         self._seconds, self._stop_reason = 0.0, "not_started"
         self._started: float | None = None  # when the call that is under way began
         self._n_asked, self._driven, self._warned = 0, False, False
-        self._lock = threading.RLock()
+        self._lock, self._interrupts = threading.RLock(), Interrupts(self._is_evaluating)
         self._checkpoint = None if checkpoint is None else Checkpoint(checkpoint)
         stored = None if self._checkpoint is None else self._checkpoint.read()
         if self._checkpoint is None or stored is None:
@@ -169,7 +166,7 @@ class Optimizer:
         if not self._n_asked:
             raise RuntimeError("tell needs a call of ask before it")
         if F is None or (G is None) == bool(c):
-            needed = f"F and G, for {c} constraints" if c else "F alone, as there are no constraints"
+            needed = f"F and G, for {c} constraints" if c else "F, and no G without constraints"
             raise ValueError(f"tell takes {needed}")
         outputs = as_outputs((F, G) if c else F, (self._n_asked,), m, c, "the caller of tell")
         with self._working():
@@ -201,8 +198,7 @@ class Optimizer:
                 algorithm=self._algorithm._name,
             )
         if not front.feasible.all():
-            message = "no feasible solution was found, so the result holds the least violating"
-            warnings.warn(message, RuntimeWarning, stacklevel=2)
+            warn("no feasible solution was found, so the result holds the least violating")
         return result
 
     def _new_search(self) -> Search:
@@ -254,7 +250,8 @@ class Optimizer:
                 raise RuntimeError("this Optimizer is already running")
             self._started = time.perf_counter()
         try:
-            yield
+            with self._interrupts.caught():
+                yield
         except BaseException as error:
             self._stop_reason = "interrupted" if isinstance(error, KeyboardInterrupt) else "error"
             raise
@@ -264,6 +261,11 @@ class Optimizer:
                 if save and self._checkpoint is not None:
                     self._checkpoint.tend(self._search, self._header, force=True)
 
+    def _is_evaluating(self) -> bool:
+        return self._search.active is not None and getattr(
+            self._search.active.batch, "_evaluating", True
+        )
+
     def _reached(self, target: float | None) -> bool:
         search = self._search
         return target is not None and self._monitor.reached(search, best_objectives(search))
@@ -272,7 +274,7 @@ class Optimizer:
         """Work until there is a reason to stop, and return it. None stands for the target."""
         search = self._search
         while (left := max_seconds - self._elapsed()) > 0 or not search.evaluator.n_trials:
-            with self._lock:
+            with self._lock, self._interrupts.held():
                 if self._checkpoint is not None:
                     self._checkpoint.tend(search, self._header, force=False)
                 event = search.advance(min(_SLICE, left), self._monitor.mark)
@@ -292,11 +294,9 @@ class Optimizer:
     def _warn_of_failures(self) -> None:
         if self._search.evaluator.n_failed and not self._warned:
             self._warned = True
-            warnings.warn(
+            warn(
                 "an evaluation failed with NaN, infinity or None. Such solutions rank last, "
-                "and Result.n_failed counts them",
-                RuntimeWarning,
-                stacklevel=4,
+                "and Result.n_failed counts them"
             )
 
     def _hand_over(self) -> WholeEvaluator:

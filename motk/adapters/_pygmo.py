@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from motk.adapters._shared import refuse_equalities, space_of
+from motk.adapters._shared import Adapter, refuse_equalities, space_of
 from motk.core.spaces import Space
 from motk.problems.base import Problem
 
@@ -40,14 +40,17 @@ def from_pygmo(problem: Any, *, init: tuple[ArrayLike, ArrayLike] | None = None)
     if not is_pygmo(problem):
         raise TypeError(f"expected a pygmo problem, got {type(problem).__name__}")
     if not hasattr(problem, "fitness"):  # pygmo's compiled problems show no methods until wrapped.
-        problem = sys.modules["pygmo"].problem(problem)
+        try:
+            problem = sys.modules["pygmo"].problem(problem)
+        except NotImplementedError:
+            raise TypeError(f"expected a pygmo problem, got a {type(problem).__name__}") from None
     name = f"the pygmo problem {_ask(problem, 'get_name', type(problem).__name__)}"
     refuse_equalities(name, _ask(problem, "get_nec", 0))
     lower, upper = (np.asarray(bound, dtype=np.float64) for bound in problem.get_bounds())
     integer = np.arange(lower.size) >= lower.size - _ask(problem, "get_nix", 0)
     space = space_of(name, lower, upper, integer, init)
     batches = _ask(problem, "has_batch_fitness", hasattr(problem, "batch_fitness"))
-    return (_PygmoBatches if batches else _PygmoRows)(problem, space)
+    return (_PygmoBatches if batches else _PygmoRows)(problem, name, space)
 
 
 def is_pygmo(obj: object) -> bool:
@@ -59,16 +62,12 @@ def is_pygmo(obj: object) -> bool:
     return type(obj).__module__.partition(".")[0] == "pygmo"
 
 
-class _Pygmo(Problem):
-    def __init__(self, source: Any, space: Space) -> None:
+class _Pygmo(Adapter):
+    def __init__(self, source: Any, name: str, space: Space) -> None:
         n_objectives, n_constraints = _ask(source, "get_nobj", 1), _ask(source, "get_nic", 0)
-        super().__init__(space, n_objectives, n_constraints=n_constraints)
-        self._source = source
+        super().__init__(source, name, space, n_objectives, n_constraints)
         self._width = n_objectives + n_constraints
         self._tolerances = np.asarray(getattr(source, "c_tol", 0.0), dtype=np.float64)
-
-    def __repr__(self) -> str:
-        return f"from_pygmo({_ask(self._source, 'get_name', type(self._source).__name__)})"
 
     def _split(self, returned: ArrayLike, rows: tuple[int, ...]) -> Any:
         """Split pygmo's one vector into objectives and constraints."""
@@ -76,7 +75,7 @@ class _Pygmo(Problem):
         expected = int(np.prod(rows)) * self._width
         if values.shape != (expected,):
             raise ValueError(
-                f"expected {expected} objectives and constraints in one vector from {self!r}, "
+                f"expected {expected} objectives and constraints in one vector from {self.name}, "
                 f"got shape {values.shape}"
             )
         F, G = np.split(values.reshape(*rows, self._width), [self.n_objectives], axis=-1)
@@ -85,13 +84,13 @@ class _Pygmo(Problem):
 
 class _PygmoRows(_Pygmo):
     def evaluate(self, x: NDArray[Any]) -> Any:
-        returned = self._source.fitness(x.astype(np.float64))
+        returned = self.adapted.fitness(x.astype(np.float64))
         return None if returned is None else self._split(returned, ())
 
 
 class _PygmoBatches(_Pygmo):
     def evaluate_batch(self, X: NDArray[Any]) -> Any:
-        return self._split(self._source.batch_fitness(X.astype(np.float64).ravel()), (len(X),))
+        return self._split(self.adapted.batch_fitness(X.astype(np.float64).ravel()), (len(X),))
 
 
 def _ask(problem: Any, method: str, default: Any) -> Any:

@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from motk.adapters._shared import refuse_equalities, space_of
+from motk.adapters._shared import Adapter, refuse_equalities, space_of
 from motk.core.spaces import Space
 from motk.problems.base import Problem
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
-# pymoo declares these as integer problems, but they are only valid on permutations.
+# pymoo's own problems whose vtype does not tell what they are valid on.
 _PERMUTATIONS = {"TravelingSalesman", "FlowshopScheduling"}
+_BIT_STRINGS = {"ZDT5"}
 
 
 def from_pymoo(problem: Any, *, init: tuple[ArrayLike, ArrayLike] | None = None) -> Problem:
@@ -44,13 +45,13 @@ def from_pymoo(problem: Any, *, init: tuple[ArrayLike, ArrayLike] | None = None)
         raise TypeError(f"expected a pymoo problem, got {type(problem).__name__}")
     name = f"the pymoo problem {problem.name()}"
     refuse_equalities(name, problem.n_eq_constr)
-    if _PERMUTATIONS & {kind.__name__ for kind in type(problem).__mro__}:
+    if _PERMUTATIONS & _pymoo_classes(problem):
         raise ValueError(f"{name} is over permutations, which motk does not support")
     describe = _named_variables if getattr(problem, "vars", None) else _plain_variables
     space = space_of(name, *describe(name, problem), init)
     # A runner of the user's own evaluates a batch in parallel, so it needs the whole batch.
     looped = type(problem.elementwise_runner).__name__ == "LoopedElementwiseEvaluation"
-    return (_PymooRows if problem.elementwise and looped else _PymooBatches)(problem, space)
+    return (_PymooRows if problem.elementwise and looped else _PymooBatches)(problem, name, space)
 
 
 def is_pymoo(obj: object) -> bool:
@@ -59,19 +60,15 @@ def is_pymoo(obj: object) -> bool:
     return module is not None and isinstance(obj, module.Problem)
 
 
-class _Pymoo(Problem):
-    def __init__(self, source: Any, space: Space) -> None:
-        super().__init__(space, source.n_obj, n_constraints=source.n_ieq_constr)
-        self._source = source
-
-    def __repr__(self) -> str:
-        return f"from_pymoo({self._source.name()})"
+class _Pymoo(Adapter):
+    def __init__(self, source: Any, name: str, space: Space) -> None:
+        super().__init__(source, name, space, source.n_obj, source.n_ieq_constr)
 
     def pareto_front(self) -> Any:
-        return self._source.pareto_front()
+        return self.adapted.pareto_front()
 
     def _outputs(self, X: NDArray[Any]) -> list[NDArray[np.float64]]:
-        source = self._source
+        source = self.adapted
         if variables := getattr(source, "vars", None):
             named = [zip(variables.items(), x, strict=True) for x in X.tolist()]
             X = np.array([{name: v.vtype(value) for (name, v), value in row} for row in named])
@@ -94,10 +91,14 @@ class _PymooBatches(_Pymoo):
         return (F, G[0]) if G else F
 
 
+def _pymoo_classes(problem: Any) -> set[str]:
+    return {kind.__name__ for kind in type(problem).__mro__ if kind.__module__.startswith("pymoo.")}
+
+
 def _plain_variables(name: str, problem: Any) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
     """Return the bounds of a pymoo problem, and which variables are integers."""
     try:
-        kind = np.dtype(problem.vtype).kind
+        kind = "b" if _BIT_STRINGS & _pymoo_classes(problem) else np.dtype(problem.vtype).kind
     except TypeError:
         kind = "O"
     if kind not in "fiub":

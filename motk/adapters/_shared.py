@@ -2,14 +2,31 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from motk.core.spaces import Binary, Integer, Real, Space
+from motk.problems.base import Problem
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
+
+
+class Adapter(Problem):
+    """A problem of another library, which is `adapted`, and is called `name` there."""
+
+    def __init__(
+        self, adapted: Any, name: str, space: Space, n_objectives: int, n_constraints: int
+    ) -> None:
+        super().__init__(space, n_objectives, n_constraints=n_constraints)
+        self.adapted, self.name = adapted, name
+
+    def __repr__(self) -> str:
+        return f"<{self.name}>"
+
+    def _source(self, method: str) -> str:
+        return self.name
 
 
 def refuse_equalities(name: str, count: int) -> None:

@@ -7,10 +7,25 @@ from typing import Any
 
 import numpy as np
 
+from motk.builder import Algorithm, Builder
 from motk.core.checks import real_number, whole_number
 from motk.core.spaces import Space
 from motk.core.types import Floats
 from motk.engine.search import NO_LIMIT
+
+
+def as_algorithm(algorithm: object) -> Algorithm:
+    """Return a built algorithm as it is, or the preset of that name."""
+    if isinstance(algorithm, Algorithm):
+        return algorithm
+    if isinstance(algorithm, str):
+        return Builder(algorithm).build()
+    if isinstance(algorithm, Builder):
+        raise TypeError("algorithm is a Builder: call its .build()")
+    hint = " Limits are given by keyword." if isinstance(algorithm, Real) else ""
+    raise TypeError(
+        f"algorithm must be the name of a preset or a built Algorithm, got {algorithm!r}.{hint}"
+    )
 
 
 def checked_seed(seed: int | None) -> int:
@@ -51,7 +66,9 @@ def starting_points(x0: Any, space: Space) -> Floats | None:
     except (TypeError, ValueError) as error:
         raise ValueError(f"x0 must be rows of {len(space)} numbers, or a Result: {error}") from None
     if X.ndim not in (1, 2) or X.shape[-1] != len(space):
-        raise ValueError(f"x0 must have shape ({len(space)},) or (any, {len(space)}), got {X.shape}")
+        raise ValueError(
+            f"x0 must have shape ({len(space)},) or (any, {len(space)}), got {X.shape}"
+        )
     X = np.atleast_2d(X)
     outside = ~(np.isfinite(X) & (space.lower <= X) & (space.upper >= X))
     for row, v in np.argwhere(outside)[:1]:

@@ -8,7 +8,6 @@ later release can go on from.
 
 import os
 import time
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -19,6 +18,7 @@ from motk._version import VERSION
 from motk.engine.evaluator import DivergenceError, Tape, WholeEvaluator
 from motk.engine.front import signs_of
 from motk.engine.search import NO_LIMIT, Event, Search
+from motk.engine.warn import warn
 from motk.problems.base import Problem
 
 KIND = "checkpoint"
@@ -50,6 +50,7 @@ class Checkpoint:
         self.path = os.path.abspath(path)
         self._base: tuple[dict[str, Any], tuple[Tape, Tape]] | None = None
         self._rebasing, self._saving = _Timer(), _Timer()
+        self._written = False
 
     def read(self) -> dict[str, Any] | None:
         """Return what the file holds, or None if there is no file."""
@@ -84,7 +85,14 @@ class Checkpoint:
             "python_from": search.evaluator.python_from,
         }
         tree = header | {"head": search.get_state(whole=False), "replay": replay}
-        storage.write(self.path, KIND, FORMAT, tree)
+        try:
+            storage.write(self.path, KIND, FORMAT, tree)
+        except OSError as error:
+            if not self._written:
+                raise
+            # A full disk or a lost mount must not cost the night's work that is still in memory.
+            warn(f"the checkpoint is out of date, as it could not be saved: {error}")
+        self._written = True
 
     def resume(
         self, stored: dict[str, Any], new_search: Callable[[], Search], problem: Problem
@@ -98,11 +106,9 @@ class Checkpoint:
             search = new_search()
             if self._replay(search, stored) and _same_archive(search, stored["head"]):
                 return search
-            warnings.warn(
+            warn(
                 f"{self.path} could not be replayed exactly, so the run goes on from its archive "
-                "and populations. A strategy may keep state that its get_state leaves out.",
-                RuntimeWarning,
-                stacklevel=4,
+                "and populations. A strategy may keep state that its get_state leaves out."
             )
         self.start(head)
         return head
@@ -134,10 +140,12 @@ class Checkpoint:
 
 
 def _advance_to(search: Search, n_trials: int, n_generations: int) -> None:
+    def behind() -> bool:
+        return search.evaluator.n_trials < n_trials or search.n_generations < n_generations
+
     search.evaluator.trial_limit = n_trials
-    while search.evaluator.n_trials < n_trials or search.n_generations < n_generations:
-        halted = search.advance(0.05) in (Event.BUDGET, Event.ASKING, Event.CONVERGED)
-        if halted and (search.evaluator.n_trials < n_trials or search.n_generations < n_generations):
+    while behind():
+        if search.advance(0.05) in (Event.BUDGET, Event.ASKING, Event.CONVERGED) and behind():
             raise DivergenceError
 
 

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from motk.adapters._shared import Adapter
 from motk.core.generation import Context
 from motk.problems.base import Problem
-
-_GENERIC = {"object", "Problem", "GrayBoxProblem"}
 
 
 def _digest(*arrays: NDArray[Any]) -> str:
@@ -19,11 +18,18 @@ def _digest(*arrays: NDArray[Any]) -> str:
     return digest.hexdigest()[:16]
 
 
+def _lineage(problem: Problem) -> list[str]:
+    """Return the problem's name, followed by those of its bases."""
+    if isinstance(problem, Adapter):
+        return [problem.name]
+    return [cls.__name__ for cls in type(problem).__mro__ if cls is not object]
+
+
 def identity(problem: Problem, context: Context, algorithm: str) -> dict[str, Any]:
     """Describe a run. The keys are worded to appear in an error."""
     space, terms = context.space, context.terms
     return {
-        "problem": [cls.__name__ for cls in type(problem).__mro__ if cls.__name__ not in _GENERIC],
+        "problem": _lineage(problem),
         "number of variables": len(space),
         "kind of space": "discrete" if space.discrete else "real",
         "bounds (as a digest)": _digest(space.lower, space.upper, space.integer),
@@ -39,8 +45,8 @@ def identity(problem: Problem, context: Context, algorithm: str) -> dict[str, An
 def difference(stored: dict[str, Any], own: dict[str, Any]) -> str | None:
     """Return the first disagreement in words, or None. A subclass may stand in for its base."""
     theirs, ours = stored["problem"], own["problem"]
-    if theirs[:1] != ours[:1] and not set(theirs) & set(ours):
-        return f"its problem is {(theirs or ['Problem'])[0]}, not {(ours or ['Problem'])[0]}"
+    if theirs[0] not in ours and ours[0] not in theirs:
+        return f"its problem is {theirs[0]}, not {ours[0]}"
     for key, value in own.items():
         if key != "problem" and stored[key] != value:
             return f"its {key} is {stored[key]}, not {value}"

@@ -1,0 +1,71 @@
+"""Lets Ctrl-C stop a search only where it can go on from.
+
+A KeyboardInterrupt can be raised between any two lines. Within a step of the algorithm, it would
+leave a search whose next run differs from an unbroken one.
+"""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+_PATIENCE = 0.5  # seconds that a slow strategy gets to finish its step
+
+
+class Interrupts:
+    """Holds Ctrl-C back during `held`, unless `harmless()` says that it may strike now."""
+
+    def __init__(self, harmless: Callable[[], bool]) -> None:
+        self._harmless = harmless
+        self._holding = False
+        self._reminder: threading.Timer | None = None  # set while an interrupt is pending
+
+    @contextmanager
+    def caught(self) -> Iterator[None]:
+        """Take over the signals that raise KeyboardInterrupt. A user's own handler stays."""
+        in_main = threading.current_thread() is threading.main_thread()
+        numbers = [
+            number
+            for number in (signal.SIGINT, signal.SIGTERM)
+            if in_main and signal.getsignal(number) is signal.default_int_handler
+        ]
+        try:
+            for number in numbers:
+                signal.signal(number, self._handle)
+            yield
+        finally:
+            for number in numbers:
+                if signal.getsignal(number) == self._handle:
+                    signal.signal(number, signal.default_int_handler)
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Mark work that should not be torn. What was held back is raised at its end."""
+        self._holding = True
+        try:
+            yield
+        finally:
+            self._holding = False
+            if (reminder := self._reminder) is not None:
+                reminder.cancel()
+                reminder.join()
+                self._reminder = None
+                raise KeyboardInterrupt
+
+    def _handle(self, number: int, _: FrameType | None) -> None:
+        if self._reminder is not None:  # The reminder, or a second Ctrl-C.
+            self._reminder.cancel()
+            self._reminder = None
+        elif self._holding and not self._harmless():
+            self._reminder = threading.Timer(_PATIENCE, _signal_main_thread, [number])
+            self._reminder.start()
+            return
+        raise KeyboardInterrupt
+
+
+def _signal_main_thread(number: int) -> None:
+    if hasattr(signal, "pthread_kill"):  # Only a signal to that very thread ends its sleep.
+        signal.pthread_kill(threading.main_thread().ident or 0, number)
+    else:
+        signal.raise_signal(number)
