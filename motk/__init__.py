@@ -21,6 +21,7 @@ from motk import (
     registration,
     replacement,
     selection,
+    testing,
     variation,
 )
 from motk._version import VERSION as __version__
@@ -41,6 +42,7 @@ from motk.registration.base import Registrar
 from motk.replacement.base import Replacer
 from motk.result import Result
 from motk.selection.base import Selector
+from motk.testing import check_problem
 from motk.variation.base import Variator
 
 __all__ = [
@@ -70,6 +72,7 @@ __all__ = [
     "__version__",
     "adapters",
     "archive",
+    "check_problem",
     "clustering",
     "experiments",
     "indicators",
@@ -80,5 +83,6 @@ __all__ = [
     "registration",
     "replacement",
     "selection",
+    "testing",
     "variation",
 ]

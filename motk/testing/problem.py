@@ -1,0 +1,110 @@
+"""Finds the faults of a problem that would spoil a run."""
+
+from typing import Any
+
+import numpy as np
+
+from motk.adapters import as_problem
+from motk.core.checks import whole_number
+from motk.core.overrides import overrides
+from motk.core.spaces import Space
+from motk.core.types import Floats
+from motk.problems.base import Problem
+from motk.problems.graybox import GrayBoxProblem
+from motk.problems.outputs import as_numbers
+from motk.testing.compare import first_difference, shown
+from motk.testing.terms import check_against_terms, check_terms, has_terms
+
+
+def check_problem(problem: Problem | Any, *, n_samples: int = 4, seed: int = 0) -> None:
+    """Try a problem on random solutions, and raise ValueError at the first fault, naming it.
+
+    It finds outputs of the wrong shape, results that change between calls, and batches that
+    disagree with single evaluations. In a gray-box problem it also finds a term that reads a
+    variable it did not declare, and partial and full evaluations that disagree. An exception of
+    the problem's own is passed on.
+
+    Parameters
+    ----------
+    problem : Problem
+    n_samples : int
+        How many solutions to try. Each is evaluated three times, and a gray-box problem's terms
+        about eight times.
+    seed : int
+        Chooses the solutions, from the space's `init` box.
+
+    Examples
+    --------
+    >>> import motk
+    >>> class Chain(motk.GrayBoxProblem):
+    ...     def term(self, k, values):
+    ...         return values[0] ** 2, (values[1] - values[0]) ** 2
+    >>> motk.check_problem(Chain(motk.Real([0, 0], [1, 1]), 2, terms=[[0, 1], [1]], n_sums=2))
+    Traceback (most recent call last):
+    ValueError: Chain: term 1 reads a variable that it did not declare: it needs 2 values, ...
+    """
+    problem = as_problem(problem)
+    problem._require_ready()
+    rng = np.random.default_rng(whole_number("seed", seed, 0))
+    X = _repaired(problem, _samples(problem.space, whole_number("n_samples", n_samples, 2), rng))
+    gray = problem if isinstance(problem, GrayBoxProblem) and has_terms(problem) else None
+    if gray is not None:
+        check_terms(gray, X, rng)
+    outputs = _checked_outputs(problem, X)
+    if gray is not None:
+        check_against_terms(gray, X, outputs)
+    _check_front(problem)
+
+
+def _samples(space: Space, n: int, rng: np.random.Generator) -> Floats:
+    """Return rows of which each differs from the last in every variable that can differ."""
+    X, (low, high) = space.sample(n, rng), space.init
+    for i in range(1, n):
+        X[i] = np.where(X[i] != X[i - 1], X[i], np.where(X[i] == low, high, low))
+    return X
+
+
+def _repaired(problem: Problem, X: Floats) -> Floats:
+    source, space = f"{type(problem).__name__}.repair", problem.space
+    aims = [None, *range(problem.n_objectives)]
+    for i, x in enumerate(problem._typed(X)):
+        value = problem.repair(x, aims[i % len(aims)])
+        X[i] = as_numbers(value, (len(space),), source, "variable")
+        if np.isnan(X[i]).any():
+            raise ValueError(f"{source} must return the mended solution, got {value!r}")
+    return np.clip(np.where(space.integer, np.rint(X), X), space.lower, space.upper)
+
+
+def _checked_outputs(problem: Problem, X: Floats) -> Floats:
+    """Return the outputs of `evaluate`, once they have proved repeatable."""
+    name, rows = type(problem).__name__, problem._typed(X)
+    # The first call is the one that a run makes, so that a wrong shape is worded as there.
+    batch = problem._batch_outputs(rows.copy()) if problem._is_vectorized() else None
+    outputs = problem._row_outputs(rows)
+    if not np.isfinite(outputs).all(axis=1).any():
+        raise ValueError(f"{name}: all {len(X)} evaluations failed, with NaN, infinity or None")
+    again = problem._row_outputs(rows[::-1])[::-1]
+    if (i := first_difference(outputs, again)) is not None:
+        raise ValueError(
+            f"{name}: evaluation is not repeatable: x = {shown(rows[i])} gave "
+            f"{shown(outputs[i])} and then {shown(again[i])}"
+        )
+    if batch is None and overrides(problem, Problem, "evaluate_batch"):
+        batch = problem._batch_outputs(rows.copy())
+    if batch is not None and (i := first_difference(outputs, batch)) is not None:
+        raise ValueError(
+            f"{name}: evaluate_batch and single evaluations disagree: x = {shown(rows[i])} gives "
+            f"{shown(outputs[i])} alone, but {shown(batch[i])} as row {i} of a batch"
+        )
+    return outputs
+
+
+def _check_front(problem: Problem) -> None:
+    front, m = problem.pareto_front(), problem.n_objectives
+    if front is not None:
+        F = np.asarray(front, dtype=float)
+        if F.ndim != 2 or F.shape[1] != m or not len(F) or not np.isfinite(F).all():
+            raise ValueError(
+                f"{type(problem).__name__}.pareto_front must return None or rows of {m} finite "
+                f"numbers, got shape {F.shape}"
+            )
