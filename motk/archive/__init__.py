@@ -2,5 +2,6 @@
 
 from motk.archive.base import Archive
 from motk.archive.grid import AdaptiveGrid, HypercubeGrid
+from motk.archive.hamming import HammingArchive
 
-__all__ = ["AdaptiveGrid", "Archive", "HypercubeGrid"]
+__all__ = ["AdaptiveGrid", "Archive", "HammingArchive", "HypercubeGrid"]

@@ -39,7 +39,18 @@ cdef extern from * nogil:
     MOTK_WITH_POPCNT MOTK_COUNTER(motk_differing_popcnt, ^)
     #define motk_count_common (MOTK_HAS_POPCNT ? motk_common_popcnt : motk_common_plain)
     #define motk_count_differing (MOTK_HAS_POPCNT ? motk_differing_popcnt : motk_differing_plain)
+    static inline Py_ssize_t motk_count_bits(uint64_t word) {
+    #if defined(__GNUC__) && defined(__x86_64__)
+        if (__builtin_expect(MOTK_HAS_POPCNT != 0, 1)) {
+            __asm__ volatile("popcnt %0, %0" : "+r"(word) : : "cc");
+            return (Py_ssize_t)word;
+        }
+    #endif
+        return MOTK_ONES(word);
+    }
     """
+    # One word, for loops that may stop early. It pays for a branch that is always predicted.
+    Py_ssize_t count_bits "motk_count_bits"(uint64_t word) noexcept
     # `bits` and each row of `table` have `words` words. counts[i] is for the row rows[i].
     void count_common "motk_count_common"(
         const uint64_t* bits, const uint64_t* table, Py_ssize_t words,

@@ -1,92 +1,102 @@
 """The linkage tree, learned by UPGMA from mutual information."""
 
-from libc.math cimport INFINITY, log1p
-from libc.string cimport memcpy
+from cpython.pyport cimport PY_SSIZE_T_MAX
+from libc.math cimport INFINITY
+from libc.string cimport memcpy, memmove
 
 from motk.core.arrays cimport doubles, indices
-from motk.core.geometry cimport as_points
 from motk.linkage.base cimport Linkage, LinkageModel
 
 import numpy as np
 
 from motk.core.memory import require_memory
+from motk.core.overrides import overrides
+from motk.linkage.information import discrete_information, gaussian_information
 
-
-def gaussian_information(X):
-    """Return -ln(1 - r^2) / 2 for each pair of columns, and 0 for a constant column."""
-    X = as_points(X)
-    Z = X / 2 - X[0] / 2
-    Z /= np.maximum(np.abs(Z).max(axis=0), 1e-300)
-    Z -= Z.mean(axis=0)
-    Z /= np.maximum(np.sqrt((Z * Z).sum(axis=0)), 1e-300)
-    result = np.ascontiguousarray(Z.T @ Z)
-    cdef Py_ssize_t i, j, n = len(result)
-    cdef double* r = doubles(result)
-    with nogil:
-        for i in range(n):
-            for j in range(i):
-                r[i * n + j] = -0.5 * log1p(-min(r[i * n + j] * r[i * n + j], 1 - 1e-12))
-                r[j * n + i] = r[i * n + j]
-    return result
+cdef enum:
+    LANES = 8
 
 
 cdef struct Forest:
-    double* similarity  # n x n, between the trees in two slots
+    # The trees that are left fill the first slots, in no order.
+    double* similarity  # n x n, between the trees in two slots; -inf on the diagonal
     Py_ssize_t n, n_alive, n_nodes
-    Py_ssize_t* alive   # the slots in use, in a random order that breaks ties
     Py_ssize_t* node    # the tree in each slot
+    Py_ssize_t* sizes   # of the tree in each slot
+    Py_ssize_t* ranks   # of the tree in each slot: n times its size, plus a random number below n
     Py_ssize_t* chain
-    Py_ssize_t* sizes   # of each node
     Py_ssize_t* children
 
 
-cdef Py_ssize_t most_similar(const Forest* forest, Py_ssize_t a, Py_ssize_t best) noexcept nogil:
-    """Return a's nearest neighbour. `best`, unless it is -1, wins ties so that chains end."""
+cdef inline double greatest(const double* row, Py_ssize_t n) noexcept nogil:
+    """Several running maxima, which the processor updates side by side."""
+    cdef double most[LANES]
+    cdef Py_ssize_t i, lane
+    for lane in range(LANES):
+        most[lane] = -INFINITY
+    for i in range(n // LANES):
+        for lane in range(LANES):
+            most[lane] = max(row[LANES * i + lane], most[lane])
+    for i in range(n - n % LANES, n):
+        most[0] = max(row[i], most[0])
+    for lane in range(1, LANES):
+        most[0] = max(most[lane], most[0])
+    return most[0]
+
+
+cdef Py_ssize_t most_similar(const Forest* forest, Py_ssize_t a) noexcept nogil:
+    """Return a's nearest neighbour. The smaller tree wins a tie, which keeps sets small."""
     cdef const double* row = forest.similarity + a * forest.n
-    cdef Py_ssize_t i, b
-    cdef double most = row[best] if best >= 0 else -INFINITY
-    for i in range(forest.n_alive):
-        b = forest.alive[i]
-        if row[b] > most and b != a:
-            best, most = b, row[b]
+    cdef double most = greatest(row, forest.n_alive)
+    cdef Py_ssize_t b, best = a == 0, least = PY_SSIZE_T_MAX
+    for b in range(forest.n_alive):
+        if row[b] == most and forest.ranks[b] < least and b != a:
+            best, least = b, forest.ranks[b]
     return best
 
 
 cdef void merge(Forest* forest, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
-    cdef Py_ssize_t i, c, kept = 0, n = forest.n, new = forest.n_nodes
+    """Put the union in slot a < b, and move the last tree to slot b."""
+    cdef Py_ssize_t c, n = forest.n, new = forest.n_nodes, last = forest.n_alive - 1
     cdef double* s = forest.similarity
-    forest.sizes[new] = forest.sizes[forest.node[a]] + forest.sizes[forest.node[b]]
-    cdef double share = <double>forest.sizes[forest.node[b]] / forest.sizes[new]
-    for i in range(forest.n_alive):
-        c = forest.alive[i]
+    cdef double share = <double>forest.sizes[b] / (forest.sizes[a] + forest.sizes[b])
+    forest.children[2 * (new - n)], forest.children[2 * (new - n) + 1] = forest.node[a], forest.node[b]
+    forest.ranks[a] += n * forest.sizes[b]
+    forest.sizes[a] += forest.sizes[b]
+    forest.node[a], forest.n_alive, forest.n_nodes = new, last, new + 1
+    forest.node[b], forest.sizes[b] = forest.node[last], forest.sizes[last]
+    forest.ranks[b] = forest.ranks[last]
+    for c in range(last + 1):
         s[a * n + c] += share * (s[b * n + c] - s[a * n + c])
-        s[c * n + a] = s[a * n + c]
-        forest.alive[kept] = c
-        kept += c != b
-    forest.children[2 * (new - n)] = forest.node[a]
-    forest.children[2 * (new - n) + 1] = forest.node[b]
-    forest.node[a], forest.n_alive = new, kept
-    forest.n_nodes += 1
+    memmove(s + b * n, s + last * n, last * sizeof(double))
+    s[a * n + b] = s[a * n + last]
+    s[a * n + a], s[b * n + a], s[b * n + b] = -INFINITY, s[a * n + b], -INFINITY
+    for c in range(last):
+        s[c * n + a], s[c * n + b] = s[a * n + c], s[b * n + c]
 
 
 cdef void grow(Forest* forest) noexcept nogil:
     """UPGMA in O(n^2) by nearest-neighbour chains (Gronau and Moran 2007)."""
-    cdef Py_ssize_t a, b, before, length = 0
+    cdef Py_ssize_t i, a, b, length = 0
+    for i in range(forest.n):
+        forest.similarity[i * forest.n + i] = -INFINITY
     while forest.n_alive > 1:
         if not length:
-            forest.chain[0], length = forest.alive[0], 1
+            forest.chain[0], length = forest.n_alive - 1, 1
         a = forest.chain[length - 1]
-        before = forest.chain[length - 2] if length > 1 else -1
-        b = most_similar(forest, a, before)
-        if b == before:
-            merge(forest, a, b)
-            length -= 2
-        elif length < forest.n:
-            forest.chain[length] = b
-            length += 1
-        else:  # only rounding can lead a chain in a circle
-            merge(forest, a, b)
-            length = 0
+        b = most_similar(forest, a)
+        i = length - 2
+        while i >= 0 and forest.chain[i] != b:
+            i -= 1
+        if i < 0:
+            forest.chain[length], length = b, length + 1
+            continue
+        # b comes just before a, unless rounding or a new tie has led the chain in a circle.
+        merge(forest, min(a, b), max(a, b))
+        length = i
+        for i in range(length):
+            if forest.chain[i] == forest.n_alive:
+                forest.chain[i] = max(a, b)
 
 
 def tree_from_merges(n, children):
@@ -116,17 +126,23 @@ def tree_from_merges(n, children):
 
 
 def upgma(similarity, rng):
-    """Return the n - 1 merges of average linkage, as pairs of nodes. Overwrites `similarity`."""
-    similarity = np.require(similarity, float, ["C", "W"])
-    cdef Py_ssize_t n = len(similarity)
-    if not n or similarity.shape != (n, n) or not -1e300 < similarity.min() <= similarity.max() < 1e300:
+    """Return the n - 1 merges of average linkage, as pairs of nodes."""
+    similarity = np.array(similarity, dtype=float, order="C")
+    n = len(similarity)
+    if not n or similarity.shape != (n, n) or not np.abs(similarity).max() < 1e300:
         raise ValueError(f"similarity must be a finite square matrix, got shape {similarity.shape}")
-    alive = np.random.Generator.permutation(rng, np.arange(n))
-    node, chain, sizes = np.arange(n), np.empty(n, np.intp), np.ones(2 * n, np.intp)
+    return _merges(similarity, rng)
+
+
+cdef object _merges(object similarity, object rng):
+    """Overwrites `similarity`, which must be a contiguous square of doubles."""
+    cdef Py_ssize_t n = len(similarity)
+    ranks = np.random.Generator.permutation(rng, np.arange(n, 2 * n, dtype=np.intp))
+    node, chain, sizes = np.arange(n, dtype=np.intp), np.empty(n, np.intp), np.ones(n, np.intp)
     children = np.empty((n - 1, 2), dtype=np.intp)
     cdef Forest forest = Forest(
         doubles(similarity), n, n, n,
-        indices(alive), indices(node), indices(chain), indices(sizes), indices(children),
+        indices(node), indices(sizes), indices(ranks), indices(chain), indices(children),
     )
     with nogil:
         grow(&forest)
@@ -153,18 +169,35 @@ cdef class LinkageTree(LinkageModel):
         return 0
 
     def similarity(self, X):
-        """Return the symmetric matrix on which variables are merged: their mutual information."""
-        return gaussian_information(X)
+        """Return the symmetric matrix on which variables are merged: their mutual information.
+
+        It comes from correlations in a real space, and from frequencies in a discrete one.
+        """
+        return _information(self, X)
 
     cpdef object learn(self, object X, object rng):
         """Return the single variables, followed by the merged sets in the order of merging."""
-        n = X.shape[1]
-        similarity = np.array(self.similarity(X), dtype=float)
-        if similarity.shape != (n, n) or not np.isfinite(similarity).all():
-            raise ValueError(
-                f"{type(self).__name__}.similarity must return a finite {n} x {n} matrix, "
-                f"got shape {similarity.shape}"
-            )
-        merges = upgma(similarity, rng)
-        discrete = self.context is not None and self.context.space.discrete
-        return tree_from_merges(n, merges[:n - 2] if discrete else merges)
+        if overrides(self, LinkageTree, "similarity"):
+            merges = upgma(_checked_similarity(self, X), rng)
+        else:
+            merges = _merges(_information(self, X), rng)
+        n = len(merges) + 1
+        return tree_from_merges(n, merges[:n - 2] if _is_discrete(self) else merges)
+
+
+cdef bint _is_discrete(LinkageTree tree) except -1:
+    return tree.context is not None and tree.context.space.discrete
+
+
+cdef object _information(LinkageTree tree, object X):
+    return discrete_information(X) if _is_discrete(tree) else gaussian_information(X)
+
+
+cdef object _checked_similarity(LinkageTree tree, object X):
+    n, similarity = X.shape[1], np.asarray(tree.similarity(X), dtype=float)
+    if similarity.shape != (n, n) or not np.isfinite(similarity).all():
+        raise ValueError(
+            f"{type(tree).__name__}.similarity must return a finite {n} x {n} matrix, "
+            f"got shape {similarity.shape}"
+        )
+    return similarity

@@ -5,6 +5,14 @@ from motk.variation.frequencies import FrequencySampling
 from motk.variation.gaussian_mixing import GaussianMixing
 from motk.variation.gaussian_sampling import GaussianSampling
 from motk.variation.genetic import Crossover, SimulatedBinary
+from motk.variation.optimal_mixing import OptimalMixing
 
-__all__ = ["Crossover", "FrequencySampling", "GaussianMixing", "SimulatedBinary", "Variator"]
+__all__ = [
+    "Crossover",
+    "FrequencySampling",
+    "GaussianMixing",
+    "OptimalMixing",
+    "SimulatedBinary",
+    "Variator",
+]
 __all__ += ["GaussianSampling"]

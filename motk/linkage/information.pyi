@@ -1,0 +1,6 @@
+from numpy.typing import ArrayLike
+
+from motk.core.types import Floats
+
+def gaussian_information(X: ArrayLike) -> Floats: ...
+def discrete_information(X: ArrayLike) -> Floats: ...

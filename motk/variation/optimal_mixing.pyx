@@ -1,0 +1,358 @@
+"""Gene-pool optimal mixing for discrete variables (Luong, La Poutre and Bosman 2014).
+
+Each member walks through Figure 2 of the paper at its own pace. A batch holds the next trial of
+every member that has not finished.
+"""
+
+from libc.math cimport floor, log, log1p
+from libc.string cimport memcpy
+
+from motk.archive.front cimport Entry
+from motk.core.arrays cimport doubles, indices
+from motk.core.batch cimport (
+    DOMINATED, ENTERED, Batch, Trial, add_change, drop_last, trial_scores
+)
+from motk.core.dominance cimport beats_in, dominates, same_objectives
+from motk.core.random cimport below, bitgen_t, uniform
+from motk.core.sets cimport Sets, checked_indices
+from motk.core.solutions cimport genes_of, scores_of
+from motk.variation.base cimport Variator, improves
+
+import math
+import operator
+
+import numpy as np
+
+from motk.core.spaces import Integer
+
+MUTATIONS = (None, "singleton", "weak", "strong")
+
+cdef enum Mutation:
+    NONE
+    SINGLETON
+    WEAK
+    STRONG
+
+cdef enum Phase:
+    MIXING
+    FORCING
+    CLIMBING
+    FINISHED
+
+cdef struct Pool:
+    # What a cluster offers its members.
+    const Py_ssize_t* offsets  # the linkage sets, as in `Sets`
+    const int* variables
+    const Py_ssize_t* order    # the sets, shuffled
+    const Py_ssize_t* donors
+    Py_ssize_t n_sets, n_donors
+    int objective              # or -1
+    Py_ssize_t best            # where the archive last held its best solution in that objective
+
+cdef struct Walk:
+    # A member's progress. It visits a shuffled list from a random place with a random stride,
+    # which gives each member an order of its own without a list of its own.
+    Pool* pool
+    Phase phase
+    Py_ssize_t length, place, stride, left
+    bint changed
+
+import os
+cdef int OPT = int(os.environ.get("OPT", 0))
+
+cdef class OptimalMixing(Variator):
+    """MO-GOMEA's variation: copy one linkage set at a time from a donor, and keep what is no worse.
+
+    Donors come from the member's own cluster. A member that this leaves unchanged, and every
+    member once the archive has long stood still, then takes its donors from the archive until
+    it improves. If it does not, an archived solution replaces it.
+
+    Parameters
+    ----------
+    mutation : {None, "singleton", "weak", "strong"}
+        With "singleton", a set of one variable gets a random value instead of a donor's. With
+        "weak" and "strong", each copied value changes with probability 1 / l or 1 / (the size
+        of the set).
+    local_search : bool
+        Whether each member ends a generation by trying a neighbouring value of every variable.
+    forced_improvement : bool
+
+    Examples
+    --------
+    >>> import motk
+    >>> algorithm = motk.Builder("mo-gomea").variator(OptimalMixing(local_search=True)).build()
+    >>> problem = motk.problems.LOTZ(20)
+    >>> len(motk.optimize(problem, algorithm, max_evaluations=50_000, target_igd=0, seed=1).F)
+    21
+    """
+
+    spaces = (Integer,)
+    linkage_kinds = ("disjoint", "overlapping")
+    needs_linkage = True
+    single_objective_clusters = True
+
+    cdef Mutation mutation
+    cdef bint local_search, forced_improvement
+    cdef Walk* walks                 # for each member
+    cdef Py_ssize_t* walking         # the members that have not finished
+    cdef Py_ssize_t n_walking, n_members
+    cdef const double* parents       # the members' variables as the generation began
+    cdef const Py_ssize_t* shuffled  # all variables
+    cdef double* starts              # each member's scores before its local search
+    cdef Py_ssize_t stretch          # generations in which the archive did not improve
+    cdef bint stalled
+    cdef long long entered_before
+    cdef list storage                # None between generations
+
+    def __init__(self, *, mutation=None, local_search=False, forced_improvement=True):
+        super().__init__()
+        if not (mutation is None or isinstance(mutation, str)) or mutation not in MUTATIONS:
+            raise ValueError(f"mutation must be one of {MUTATIONS}, got {mutation!r}")
+        self.mutation = MUTATIONS.index(mutation)
+        self.local_search, self.forced_improvement = local_search, forced_improvement
+
+    def get_state(self):
+        return super().get_state() | {"stretch": self.stretch}
+
+    def set_state(self, state):
+        state = dict(state)
+        self.stretch = state.pop("stretch")
+        super().set_state(state)
+
+    cdef int c_begin(self, object generation) except -1:
+        cdef Py_ssize_t i, n = self.batch.population.count, size = self.batch.layout.n_variables
+        self.storage, self.n_walking, self.n_members = [], 0, 0
+        self.walks = <Walk*>allocate(self, n * sizeof(Walk))
+        self.walking = <Py_ssize_t*>allocate(self, n * sizeof(Py_ssize_t))
+        self.starts = <double*>allocate(self, n * self.batch.layout.n_scores * sizeof(double))
+        self.shuffled = shuffled_range(self, size)
+        cdef double* parents = <double*>allocate(self, n * size * sizeof(double))
+        for i in range(n):
+            memcpy(parents + i * size, genes_of(self.batch.population, i), size * sizeof(double))
+        self.parents, self.entered_before = parents, self.archive.n_entered
+        self.stalled = self.stretch > 1 + int(math.log10(max(n, 1)))
+        for cluster in generation.clusters:
+            enrol(self, cluster)
+        self.n_members = n
+        return 0
+
+    cdef int c_propose(self, Batch batch) except -1 nogil:
+        cdef Py_ssize_t i, kept = 0
+        for i in range(self.n_walking):
+            if advance(self, batch, self.walking[i]):
+                self.walking[kept] = self.walking[i]
+                kept += 1
+        self.n_walking = kept
+        if not kept and self.n_members:
+            self.stretch = self.stretch + 1 if self.archive.n_entered == self.entered_before else 0
+            self.n_members = 0
+            with gil:
+                self.storage = None
+        return 0
+
+    cdef int c_accept(self, Batch batch) except -1 nogil:
+        cdef Py_ssize_t t
+        cdef Trial* trial
+        for t in range(batch.count):
+            trial = &batch.trials[t]
+            if trial.tag and 0 <= trial.member < self.n_members:
+                trial.accepted = is_acceptable(self, batch, t)
+                self.walks[trial.member].changed |= trial.accepted
+            else:  # a subclass added it
+                trial.accepted = trial.member < 0 or improves(batch, t)
+        return 0
+
+
+cdef void* allocate(OptimalMixing mixing, Py_ssize_t n_bytes) except NULL:
+    """Return zeros that last as long as the generation."""
+    array = np.zeros(n_bytes // 8 + 1)
+    mixing.storage.append(array)
+    return doubles(array)
+
+
+cdef Py_ssize_t* shuffled_range(OptimalMixing mixing, Py_ssize_t n) except NULL:
+    order = np.random.Generator.permutation(mixing.rng, np.arange(n, dtype=np.intp))
+    mixing.storage.append(order)
+    return indices(order)
+
+
+cdef int enrol(OptimalMixing mixing, object cluster) except -1:
+    """Start the walk of each member of a cluster."""
+    cdef Py_ssize_t i, member, n = mixing.batch.population.count
+    cdef Sets sets = cluster.linkage
+    members = checked_indices(cluster.members, n, "Cluster.members")
+    donors = checked_indices(cluster.selected, n, "Cluster.selected")
+    if not OPT & 1:
+        donors = np.union1d(donors, members)
+    objective = -1 if cluster.objective is None else operator.index(cluster.objective)
+    if sets is None or not sets.count or sets.n_variables > mixing.batch.layout.n_variables:
+        raise ValueError(f"{type(mixing).__name__} needs linkage sets of the problem's variables")
+    if not -1 <= objective < mixing.batch.layout.n_objectives:
+        raise ValueError(f"a cluster pursues objective {objective}, which the problem lacks")
+    mixing.storage += [sets, donors]
+    cdef Pool* pool = <Pool*>allocate(mixing, sizeof(Pool))
+    pool[0] = Pool(
+        sets.offsets, sets.variables, shuffled_range(mixing, sets.count), indices(donors),
+        sets.count, len(donors), objective, 0,
+    )
+    for i in range(len(members)):
+        member = indices(members)[i]
+        if mixing.walks[member].pool != NULL:
+            raise ValueError(f"member {member} is in two clusters' members")
+        mixing.walks[member].pool, mixing.walking[mixing.n_walking] = pool, member
+        mixing.n_walking += 1
+        start_phase(mixing.random, &mixing.walks[member], MIXING, sets.count)
+    return 0
+
+
+cdef void start_phase(bitgen_t* random, Walk* walk, Phase phase, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t a = 0, b
+    while a != 1:  # a stride with no factor in common with n reaches every place
+        walk.stride = 1 + below(random, n)
+        a, b = n, walk.stride
+        while b:
+            a, b = b, a % b
+    walk.phase, walk.length, walk.left, walk.changed = phase, n, n, False
+    walk.place = below(random, n)
+
+
+cdef inline Py_ssize_t next_place(Walk* walk) noexcept nogil:
+    walk.place += walk.stride
+    walk.place -= walk.length if walk.place >= walk.length else 0
+    walk.left -= 1
+    return walk.place
+
+
+cdef inline bint advance(OptimalMixing mixing, Batch batch, Py_ssize_t member) except -1 nogil:
+    """Add the member's next trial, or return False if it has finished."""
+    cdef Walk* walk = &mixing.walks[member]
+    while walk.phase != FINISHED:
+        if not walk.left or (walk.phase == FORCING and walk.changed):
+            end_phase(mixing, batch, member)
+        elif walk.phase == CLIMBING:
+            if propose_step(mixing, batch, member, mixing.shuffled[next_place(walk)]):
+                return True
+        elif propose_copy(mixing, batch, member, walk.pool.order[next_place(walk)]):
+            return True
+    return False
+
+
+cdef void end_phase(OptimalMixing mixing, Batch batch, Py_ssize_t member) noexcept nogil:
+    cdef Walk* walk = &mixing.walks[member]
+    cdef Py_ssize_t width = batch.layout.n_scores
+    cdef bint can_force = mixing.forced_improvement and mixing.archive.count
+    if walk.phase == MIXING and can_force and (mixing.stalled or not walk.changed):
+        start_phase(mixing.random, walk, FORCING, walk.pool.n_sets)
+        return
+    if walk.phase == FORCING and can_force and not walk.changed:
+        mixing.archive.copy_to(elite(mixing, walk.pool), batch.population, member)
+    if walk.phase != CLIMBING and mixing.local_search:
+        memcpy(mixing.starts + member * width, scores_of(batch.population, member), 8 * width)
+        start_phase(mixing.random, walk, CLIMBING, batch.layout.n_variables)
+    else:
+        walk.phase = FINISHED
+
+
+cdef Entry* elite(OptimalMixing mixing, Pool* pool) noexcept nogil:
+    """Return a random archived solution, or the best in the cluster's own objective."""
+    cdef Entry** entries = mixing.archive.entries
+    cdef Py_ssize_t i, j = pool.objective, n = mixing.archive.count
+    if j < 0:
+        return entries[below(mixing.random, n)]
+    if pool.best >= n or entries[pool.best].scores[j] != mixing.archive.ideal[j]:
+        pool.best = 0
+        for i in range(n):
+            pool.best = i if entries[i].scores[j] < entries[pool.best].scores[j] else pool.best
+    return entries[pool.best]
+
+
+cdef inline const double* donor_for(OptimalMixing mixing, const Walk* walk) noexcept nogil:
+    if walk.phase == FORCING and mixing.archive.count:
+        return mixing.archive.entry_genes(elite(mixing, walk.pool))
+    cdef Py_ssize_t donor = walk.pool.donors[below(mixing.random, walk.pool.n_donors)]
+    return mixing.parents + donor * mixing.batch.layout.n_variables
+
+
+cdef inline bint propose_copy(
+    OptimalMixing mixing, Batch batch, Py_ssize_t member, Py_ssize_t chosen
+) except -1 nogil:
+    """Add a trial with a donor's values in one set, unless they are the member's own."""
+    cdef const Walk* walk = &mixing.walks[member]
+    cdef const int* variables = walk.pool.variables + walk.pool.offsets[chosen]
+    cdef Py_ssize_t i, n = 0, size = walk.pool.offsets[chosen + 1] - walk.pool.offsets[chosen]
+    cdef const double* donor = donor_for(mixing, walk)
+    cdef const double* x = genes_of(batch.population, member)
+    cdef Trial* trial = add_change(batch, member, size, walk.pool.objective)
+    cdef double* values = batch.values + trial.start
+    cdef int* changed = batch.variables + trial.start
+    for i in range(size):
+        values[i] = donor[variables[i]]
+    if mixing.mutation != NONE and not (OPT & 2 and walk.phase == FORCING):
+        mutate(mixing, variables, values, size)
+    for i in range(size):  # only what differs is kept, which is all that a gray box pays for
+        changed[n], values[n] = variables[i], values[i]
+        n += values[n] != x[variables[i]]
+    if not n:
+        drop_last(batch)
+        return False
+    trial.size = trial.extent = n
+    trial.tag, batch.n_values = 1, trial.start + n
+    return True
+
+
+cdef void mutate(
+    OptimalMixing mixing, const int* variables, double* values, Py_ssize_t size
+) noexcept nogil:
+    cdef const double* lower = mixing.batch.bounds.lower
+    cdef const double* upper = mixing.batch.bounds.upper
+    cdef Py_ssize_t i, v = variables[0] if size else 0
+    if mixing.mutation == SINGLETON:
+        if size == 1:
+            values[0] = lower[v] + floor(uniform(mixing.random) * (upper[v] - lower[v] + 1))
+        return
+    cdef double value, place = -1
+    cdef double rate = 1.0 / (max(size, 1) if mixing.mutation == STRONG else mixing.batch.layout.n_variables)
+    cdef double scale = 1 / log1p(-rate) if rate < 1 else 0
+    while True:  # the gaps between mutations are geometric
+        place += 1 + floor(scale * log(1 - uniform(mixing.random)))
+        if place >= size:
+            return
+        i = <Py_ssize_t>place
+        v = variables[i]
+        value = lower[v] + floor(uniform(mixing.random) * (upper[v] - lower[v]))
+        values[i] = min(value + (value >= values[i]), upper[v])
+
+
+cdef bint propose_step(
+    OptimalMixing mixing, Batch batch, Py_ssize_t member, Py_ssize_t v
+) except -1 nogil:
+    """Add a trial with a neighbouring value of one variable, unless that is fixed."""
+    cdef double value = genes_of(batch.population, member)[v]
+    cdef bint can_fall = value > batch.bounds.lower[v], rises = value < batch.bounds.upper[v]
+    if not (can_fall or rises):
+        return False
+    if can_fall and rises:
+        rises = below(mixing.random, 2)
+    cdef Trial* trial = add_change(batch, member, 1, mixing.walks[member].pool.objective)
+    batch.variables[trial.start], batch.values[trial.start] = v, value + (1 if rises else -1)
+    trial.tag = 1
+    return True
+
+
+cdef inline bint is_acceptable(OptimalMixing mixing, Batch batch, Py_ssize_t t) noexcept nogil:
+    cdef const Trial* trial = &batch.trials[t]
+    cdef const double* new = trial_scores(batch, t)
+    cdef const double* old = scores_of(batch.population, trial.member)
+    cdef Py_ssize_t m = batch.layout.n_objectives, j = trial.objective
+    cdef Phase phase = mixing.walks[trial.member].phase
+    if phase == CLIMBING:
+        return not dominates(old, new, m) and not dominates(
+            mixing.starts + trial.member * batch.layout.n_scores, new, m
+        )
+    if j >= 0:
+        if OPT & 4 and phase != FORCING:
+            return not beats_in(old, new, m, j) and not dominates(old, new, m)
+        return beats_in(new, old, m, j) if phase == FORCING else not beats_in(old, new, m, j)
+    if phase == FORCING:
+        return trial.status == ENTERED or dominates(new, old, m)
+    return trial.status != DOMINATED or dominates(new, old, m) or same_objectives(new, old, m)
