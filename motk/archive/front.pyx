@@ -58,7 +58,10 @@ cdef inline Place locate(SortedFront front, double f0, Py_ssize_t hint) noexcept
     cdef const Block* block
     if place.block < front.n_blocks:
         block = front.blocks[place.block]
-        if place.index < block.count and block.f0[place.index] == f0:
+        if place.index < block.count and block.f0[place.index] <= f0 and (
+            f0 < block.f0[place.index + 1] if place.index + 1 < block.count
+            else place.block + 1 == front.n_blocks or f0 < front.firsts[place.block + 1]
+        ):
             return place[0]
     place.block = last_up_to(front.firsts, front.n_blocks, f0)
     block = front.blocks[place.block]

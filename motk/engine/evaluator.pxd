@@ -75,25 +75,36 @@ cdef inline bint can_pay(Evaluator evaluator, long long cost) noexcept nogil:
     return evaluator.spent + cost <= evaluator.limit and evaluator.n_trials < evaluator.trial_limit
 
 
+cdef inline bint write_scores(
+    double* scores, const double* outputs, const double* signs, Py_ssize_t m, Py_ssize_t n_outputs
+) noexcept nogil:
+    """Return whether the evaluation failed."""
+    cdef Py_ssize_t j
+    cdef double violation = 0, zero = 0  # which becomes NaN with any output that is not finite
+    for j in range(m):
+        zero += 0 * outputs[j]
+        scores[j] = signs[j] * outputs[j]
+    for j in range(m, n_outputs):
+        violation = min(violation + max(outputs[j], 0.0), 1e308)
+        zero += 0 * outputs[j]
+        scores[j + 2] = outputs[j]
+    scores[m], scores[m + 1] = violation, 0
+    if zero != 0:
+        for j in range(m + 1):
+            scores[j] = INFINITY
+    return zero != 0
+
+
 cdef inline void complete(
     Evaluator evaluator, Batch batch, const double* outputs, long long cost
 ) noexcept nogil:
     """Score the next trial from the problem's outputs, and charge for it."""
-    cdef Py_ssize_t j, m = evaluator.layout.n_objectives
+    cdef Py_ssize_t m = evaluator.layout.n_objectives, n = m + evaluator.layout.n_constraints
     cdef double* scores = batch.scores + batch.n_evaluated * evaluator.layout.n_scores
-    cdef double violation = 0, zero = 0  # which becomes NaN with any output that is not finite
-    for j in range(m):
-        scores[j] = evaluator.signs[j] * outputs[j]
-        zero += 0 * outputs[j]
-    for j in range(m, m + evaluator.layout.n_constraints):
-        scores[j + 2] = outputs[j]
-        violation = min(violation + max(outputs[j], 0.0), 1e308)
-        zero += 0 * outputs[j]
-    scores[m], scores[m + 1] = violation, 0
-    if zero != 0:
-        evaluator.n_failed += 1
-        for j in range(m + 1):
-            scores[j] = INFINITY
+    if m == 2 and n == 2:  # so that the compiler unrolls the common case
+        evaluator.n_failed += write_scores(scores, outputs, evaluator.signs, 2, 2)
+    else:
+        evaluator.n_failed += write_scores(scores, outputs, evaluator.signs, m, n)
     evaluator.spent += cost
     evaluator.n_trials += 1
     batch.n_evaluated += 1

@@ -15,15 +15,20 @@ from motk.core.geometry cimport as_points
 from motk.core.sets cimport Sets
 from motk.core.solutions cimport genes_of, scores_of
 from motk.engine.evaluator cimport (
-    BUDGET, DEADLINE, RUNNING, Evaluator, Tape, can_pay, coarse_clock, complete
+    BUDGET, DEADLINE, RUNNING, Evaluator, Tape, can_pay, coarse_clock, complete, write_scores
 )
 from motk.problems.graybox cimport GrayBoxProblem, gather, term_size
-from motk.problems.sums cimport Sum, add_term, clear_sums, is_reliable, seal_sums, value_of
+from motk.problems.sums cimport (
+    Sum, add_term, add_to, clear_sums, is_reliable, seal_sums, value_of
+)
 
 import numpy as np
 
 from motk.core.overrides import overrides
 from motk.problems.graybox import HOOKS
+
+cdef enum:
+    LONE_RUN = 64
 
 
 cdef class PartialEvaluator(Evaluator):
@@ -111,12 +116,31 @@ cdef inline bint read_sums(const Sum* sums, Py_ssize_t n, double* totals) noexce
 cdef class CompiledPartial(PartialEvaluator):
     """For a gray-box problem in Cython."""
 
+    cdef int* lone_term     # for each variable, its only term if that reads no other, or else -1
+    cdef double* exchanged  # for each trial of a run, its term before and after the change
+    cdef double* combined   # and its outputs
+
+    def __cinit__(self, GrayBoxProblem problem):
+        cdef Py_ssize_t v, k
+        self.lone_term = <int*>self.allocate(problem.size)
+        self.exchanged = self.allocate(LONE_RUN * 2 * self.width)
+        self.combined = self.allocate(LONE_RUN * (problem.n_objectives + problem.n_constraints))
+        for v in range(problem.size):
+            k = self.readers.variables[self.readers.offsets[v]] if term_size(self.readers, v) else -1
+            lone = term_size(self.readers, v) == 1 and term_size(self.terms, k) == 1
+            self.lone_term[v] = k if lone else -1
+
     cdef int evaluate(self, Batch batch) except -1 nogil:
         cdef const Trial* trial
         cdef Sum* sums
         cdef long long cost, checked_at = self.spent
         while batch.n_evaluated < batch.count:
             trial = trial_at(batch, batch.n_evaluated)
+            if (
+                trial.size == 1 and trial.member >= 0
+                and self.lone_term[batch.variables[trial.start]] >= 0 and evaluate_lone(self, batch)
+            ):
+                continue
             sums = <Sum*>(trial_scores(batch, batch.n_evaluated) + self.first_sum)
             cost = find_terms(self, batch, trial) if trial.member >= 0 else self.unit
             if not can_pay(self, cost):
@@ -136,6 +160,92 @@ cdef class CompiledPartial(PartialEvaluator):
                 if coarse_clock() > self.deadline:
                     return DEADLINE
         return RUNNING
+
+
+cdef inline bint exchange_term(
+    const Sum* old, Sum* sums, double* term, const double* changed, Py_ssize_t width
+) noexcept nogil:
+    """Replace a term in the sums, write their totals over it, and say if they are reliable."""
+    cdef Py_ssize_t j
+    cdef Sum total
+    cdef bint reliable = True
+    for j in range(width):
+        total = old[j]
+        if term[j] != changed[j]:
+            add_to(&total, -term[j])
+            add_to(&total, changed[j])
+        sums[j], term[j] = total, total.high + total.low
+        reliable &= is_reliable(&total)
+    return reliable
+
+
+cdef inline Py_ssize_t change_lone_terms(
+    CompiledPartial self, Batch batch, Py_ssize_t most, Py_ssize_t width
+) noexcept nogil:
+    """Compute the terms of the next trials, for as long as each changes one lone variable."""
+    cdef const Trial* trials = batch.trials + batch.n_evaluated
+    cdef const int* variables = batch.variables
+    cdef Py_ssize_t t, v
+    cdef double* out = self.exchanged
+    for t in range(most):
+        if trials[t].size != 1 or trials[t].member < 0:
+            return t
+        v = variables[trials[t].start]
+        if self.lone_term[v] < 0:
+            return t
+        self.gray.c_term(self.lone_term[v], genes_of(batch.population, trials[t].member) + v, out)
+        self.gray.c_term(self.lone_term[v], batch.values + trials[t].start, out + width)
+        out += 2 * width
+    return most
+
+
+cdef inline Py_ssize_t exchange_terms(
+    CompiledPartial self, Batch batch, Py_ssize_t n, Py_ssize_t width
+) noexcept nogil:
+    """Update the sums of the next n trials, up to the first whose sums are not reliable."""
+    cdef const Trial* trials = batch.trials + batch.n_evaluated
+    cdef Py_ssize_t t, stride = self.layout.n_scores
+    cdef double* sums = trial_scores(batch, batch.n_evaluated) + self.first_sum
+    cdef const double* old = batch.population.score_data + self.first_sum
+    cdef double* term = self.exchanged
+    for t in range(n):
+        if not exchange_term(
+            <const Sum*>(old + trials[t].member * stride), <Sum*>sums, term, term + width, width
+        ):
+            return t
+        sums, term = sums + stride, term + 2 * width
+    return n
+
+
+cdef inline bint evaluate_lone(CompiledPartial self, Batch batch) noexcept nogil:
+    """Evaluate a run of changes to variables that have a term to themselves, if one is next.
+
+    Each step is a loop of its own, so that the processor overlaps the trials.
+    """
+    cdef Py_ssize_t t, width = self.width, m = self.layout.n_objectives
+    cdef Py_ssize_t n_outputs = m + self.layout.n_constraints, stride = self.layout.n_scores
+    cdef Py_ssize_t n_failed = 0, n = min(
+        <long long>LONE_RUN, batch.count - batch.n_evaluated, self.limit - self.spent,
+        self.trial_limit - self.n_trials,
+    )
+    n = change_lone_terms(self, batch, max(n, 0), width)
+    n = exchange_terms(self, batch, n, 2) if width == 2 else exchange_terms(self, batch, n, width)
+    cdef double* scores = trial_scores(batch, batch.n_evaluated)
+    cdef double* outputs = self.combined
+    for t in range(n):
+        self.gray.c_combine(self.exchanged + 2 * width * t, outputs + n_outputs * t)
+    for t in range(n):
+        if m == 2 and n_outputs == 2:
+            n_failed += write_scores(scores + t * stride, outputs + 2 * t, self.signs, 2, 2)
+        else:
+            n_failed += write_scores(
+                scores + t * stride, outputs + n_outputs * t, self.signs, m, n_outputs
+            )
+    self.n_failed += n_failed
+    self.spent += n
+    self.n_trials += n
+    batch.n_evaluated += n
+    return n > 0
 
 
 cdef inline void add_touched(

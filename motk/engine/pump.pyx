@@ -8,7 +8,8 @@ from libc.string cimport memcpy
 from motk.archive.base cimport Archive
 from motk.core.arrays cimport doubles, flags, indices, resized
 from motk.core.batch cimport (
-    EVALUATED, EVALUATING, OFFERED, PROPOSING, Batch, Trial, bounded, trial_at, trial_scores
+    EVALUATED, EVALUATING, OFFERED, PROPOSING, Batch, Bounds, Trial, bounded, trial_at,
+    trial_scores,
 )
 from motk.core.solutions cimport (
     Solutions, genes_of, new_solutions, same_layout, scores_of, write_row
@@ -115,11 +116,15 @@ cdef int process(Pump pump, long long mark) except -1 nogil:
             return DEADLINE
 
 
-cdef int require_begun(Pump pump) except -1 nogil:
+cdef int blame(object part, str fault) except -1:
+    """A function without the GIL that held these objects would take the GIL on every call."""
+    raise RuntimeError(f"{type(part).__name__}.{fault}")
+
+
+cdef inline int require_begun(Pump pump) except -1 nogil:
     if pump.variator.generation is None or pump.variator.batch is not pump.batch:
         with gil:
-            name = type(pump.variator).__name__
-            raise RuntimeError(f"{name}.begin must call super().begin(generation)")
+            blame(pump.variator, "begin must call super().begin(generation)")
     return 0
 
 
@@ -159,11 +164,14 @@ cdef inline bint bring_within_bounds(Batch batch, const Trial* trial) noexcept n
     """Return whether all values are numbers."""
     cdef double* values = batch.values + trial.start
     cdef Py_ssize_t i
-    cdef bint numbers = True
+    cdef const int* variables = batch.variables + trial.start
+    cdef Bounds bounds = batch.bounds
+    cdef bint numbers = True, whole = trial.member < 0
+    if trial.size == 1 and not whole:
+        values[0] = bounded(&bounds, variables[0], values[0])
+        return values[0] == values[0]
     for i in range(trial.size):
-        values[i] = bounded(
-            &batch.bounds, i if trial.member < 0 else batch.variables[trial.start + i], values[i]
-        )
+        values[i] = bounded(&bounds, i if whole else variables[i], values[i])
         numbers &= values[i] == values[i]
     return numbers
 
@@ -220,8 +228,7 @@ cdef int offer(Pump pump) except -1 nogil:
     with gil:
         pump.archive.update(pump.batch)
         if pump.batch.stage != OFFERED:
-            name = type(pump.archive).__name__
-            raise RuntimeError(f"{name}.update must call super().update(batch)")
+            blame(pump.archive, "update must call super().update(batch)")
     return 0
 
 
@@ -285,12 +292,15 @@ cdef inline int change_member(Pump pump, Batch batch, Py_ssize_t t) except -1 no
                 f"{type(pump.variator).__name__}.accept took two changes to one member in one batch"
             )
     pump.changed_in[trial.member] = pump.n_batches
-    pump.archive.log_change(batch, trial)
+    if pump.archive.n_waiting and (
+        trial.extent > 1 or genes[batch.variables[trial.start]] != batch.values[trial.start]
+    ):
+        pump.archive.log_change(batch, trial)
     for i in range(trial.start, trial.start + trial.extent):
         genes[batch.variables[i]] = batch.values[i]
-    new[batch.layout.n_objectives + 1] = scores[batch.layout.n_objectives + 1]  # the stall counter
-    for i in range(batch.layout.n_scores):
-        scores[i] = new[i]
+    cdef double stall = scores[batch.layout.n_objectives + 1]
+    memcpy(scores, new, batch.layout.n_scores * sizeof(double))
+    scores[batch.layout.n_objectives + 1] = stall
     return 0
 
 

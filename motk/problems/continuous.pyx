@@ -42,7 +42,7 @@ cdef class _ZDT(GrayBoxProblem):
         self.per_variable, self.compiled = 1.0 / (n - 1), True
 
     cdef void c_term(self, Py_ssize_t k, const double* values, double* out) noexcept nogil:
-        out[k != 0], out[k == 0] = values[0], 0
+        out[0], out[1] = 0 if k else values[0], values[0] if k else 0
 
     cdef void c_evaluate(self, const double* x, double* out) noexcept nogil:
         cdef double sums[2]
@@ -104,7 +104,7 @@ cdef class ZDT4(_ZDT):
         super().__init__(n_variables, (-5, 5))
 
     cdef void c_term(self, Py_ssize_t k, const double* values, double* out) noexcept nogil:
-        out[k != 0], out[k == 0] = rastrigin(values[0]) if k else values[0], 0
+        out[0], out[1] = 0 if k else values[0], rastrigin(values[0]) if k else 0
 
     cdef void c_combine(self, const double* sums, double* out) noexcept nogil:
         out[0], out[1] = sums[0], 1 + sums[1] - sqrt(sums[0] * (1 + sums[1]))
@@ -231,7 +231,7 @@ cdef class SoREB(GrayBoxProblem):
         self.compiled = True
 
     cdef void c_term(self, Py_ssize_t k, const double* values, double* out) noexcept nogil:
-        out[k != 0], out[k == 0] = ellipsoid(self, values) if k else values[0], 0
+        out[0], out[1] = 0 if k else values[0], ellipsoid(self, values) if k else 0
 
     cdef void c_combine(self, const double* sums, double* out) noexcept nogil:
         out[0], out[1] = sums[0], 1 - sums[0] + sums[1]

@@ -7,7 +7,7 @@ from libc.stdlib cimport free
 
 from motk.core.arrays cimport doubles, flags, resized
 from motk.core.batch cimport (
-    ENTERED, Batch, Trial, add_change, bounded, drop_last, trial_scores
+    DOMINATED, ENTERED, Batch, Trial, add_change, bounded, drop_last, trial_scores
 )
 from motk.core.dominance cimport dominates
 from motk.core.random cimport below, fill_normal
@@ -17,13 +17,23 @@ from motk.variation.gaussian cimport (
     adapted_multiplier, longest_stretch, shift_factor, shifted_count
 )
 from motk.variation.mixing_model cimport (
-    Model, build_model, choose_set, estimate_set, ratio_of, scale_draw
+    DIAGONAL, SPANNED, Form, Model, build_model, choose_set, draw, estimate_set, ratio_of
 )
 
 import numpy as np
 
 from motk.core.geometry import nearest
 from motk.core.spaces import Real
+
+cdef extern from * nogil:
+    """
+    #ifdef __GNUC__
+    #define motk_prefetch(address) __builtin_prefetch(address, 1, 2)
+    #else
+    #define motk_prefetch(address)
+    #endif
+    """
+    void prefetch "motk_prefetch"(const void* address) noexcept
 
 cdef enum Phase:
     MIXING
@@ -33,14 +43,15 @@ cdef enum Phase:
 
 cdef enum:
     FORCING_ROUNDS = 4  # alpha = 1/2, 1/4, 1/8, 1/16
+    NEAR_SETS = 64
+    MANY_SETS = 1024
 
-NEAR_SETS = 64
 CONTRACTED = 1e-10
 
 
 def _mixing_order(n_sets, rng):
     """Return a random order. Among many sets it keeps neighbours together, for the cache."""
-    if n_sets <= 16 * NEAR_SETS:
+    if n_sets <= MANY_SETS:
         return rng.permutation(n_sets)
     blocks = rng.permutation(-(-n_sets // NEAR_SETS))
     order = (NEAR_SETS * blocks[:, None] + rng.permutation(NEAR_SETS)).ravel()
@@ -192,22 +203,58 @@ cdef inline int mix_set(GaussianMixing mixing, Batch batch, Py_ssize_t c) except
     cdef const Model* model = &mixing.models[c]
     cdef Py_ssize_t i, j, v, n = model.n_members
     cdef Py_ssize_t n_shifted = shifted_count(n) if mixing.ams else 0
-    cdef Py_ssize_t turn = below(mixing.random, n) if n_shifted else 0
+    cdef Py_ssize_t turn = below(mixing.random, n)
     cdef double multiplier = model.multipliers[model.current], scale = sqrt(multiplier), reach
     cdef Trial* trial
     cdef double* values
+    cdef Form form
     for i in range(n):
         turn = turn + 1 if turn + 1 < n else 0
         reach = shift_factor(multiplier) if turn < n_shifted else 0
+        # A singular Gaussian never leaves the span of the selection, so some draws must.
+        form = DIAGONAL if model.form == SPANNED and (n - turn) % 5 == 1 else model.form
         trial = add_change(batch, model.members[i], model.size, model.objective)
         trial.tag, values = c + 1, batch.values + trial.start
-        fill_normal(mixing.random, values, model.size)
-        scale_draw(model, values)
+        draw(model, mixing.random, form, values)
         for j in range(model.size):
             v = batch.variables[trial.start + j] = model.chosen[j]
             values[j] = model.mean[v] + scale * values[j] + reach * model.shift[v]
         finish_trial(mixing, batch, trial)
     return 0
+
+
+cdef inline int mix_variable(GaussianMixing mixing, Batch batch, Py_ssize_t c) except -1 nogil:
+    """`mix_set` for one variable, where repeats are kept: the step that large runs consist of."""
+    cdef const Model* model = &mixing.models[c]
+    cdef Py_ssize_t i, n = model.n_members, v = model.chosen[0], turn = below(mixing.random, n)
+    cdef double multiplier = model.multipliers[model.current], mean = model.mean[v]
+    cdef double scale = sqrt(multiplier) * model.deviation[v]
+    batch.reserve(n, n)
+    cdef Py_ssize_t start = batch.n_values
+    cdef double* values = batch.values + start
+    cdef Trial* trials = batch.trials + batch.count
+    fill_normal(mixing.random, values, n)
+    for i in range(n):
+        trials[i] = Trial(
+            start + i, model.members[i], 1, 1, model.objective, c + 1, DOMINATED, False
+        )
+        batch.variables[start + i], values[i] = v, mean + scale * values[i]
+    for i in range(shifted_count(n) if mixing.ams else 0):
+        turn = turn + 1 if turn + 1 < n else 0
+        values[turn] += shift_factor(multiplier) * model.shift[v]
+    batch.count += n
+    batch.n_values += n
+    return 0
+
+
+cdef inline void fetch_ahead(GaussianMixing mixing, Batch batch, const Model* model) noexcept nogil:
+    """Start loading a line of each member that a later block of sets will read."""
+    cdef Py_ssize_t i, ahead = mixing.step + NEAR_SETS
+    if model.n_sets <= MANY_SETS or ahead >= model.n_sets:
+        return
+    cdef Py_ssize_t v = model.variables[model.offsets[model.order[ahead]]]
+    for i in range(0 if v & 7 else model.n_members):  # a line holds eight variables
+        prefetch(genes_of(batch.population, model.members[i]) + v)
 
 
 cdef int propose_mixing(GaussianMixing mixing, Batch batch) except -1 nogil:
@@ -219,7 +266,11 @@ cdef int propose_mixing(GaussianMixing mixing, Batch batch) except -1 nogil:
         if mixing.step < model.n_sets:
             choose_set(model, mixing.step)
             estimate_set(model)
-            mix_set(mixing, batch, c)
+            if model.size > 1 or mixing.skips_repeats:
+                mix_set(mixing, batch, c)
+            else:
+                mix_variable(mixing, batch, c)
+            fetch_ahead(mixing, batch, model)
     mixing.step += 1
     if mixing.step > mixing.n_steps:
         mixing.phase = SHIFTING

@@ -3,7 +3,18 @@
 from libc.math cimport fabs, sqrt
 
 from motk.core.arrays cimport checked
+from motk.core.random cimport bitgen_t, fill_normal
 from motk.variation.gaussian cimport cholesky, correlate, deviation_ratio
+
+
+cdef enum:
+    FEW_SELECTED = 64  # up to which combining the selected solutions is cheap for any set
+
+
+cdef enum Form:
+    DIAGONAL
+    FACTORED
+    SPANNED  # singular: a draw is a random combination of the selected solutions
 
 
 cdef struct Model:
@@ -22,8 +33,8 @@ cdef struct Model:
     # The set that is being mixed
     Py_ssize_t current, size
     const int* chosen
-    bint diagonal
-    double* factor           # of its covariance matrix, unless diagonal
+    Form form
+    double* factor           # of its covariance matrix if FACTORED; room for n_selected at least
     Py_ssize_t n_improved
     double ratio_sum
 
@@ -39,13 +50,12 @@ cdef inline void choose_set(Model* model, Py_ssize_t step) noexcept nogil:
 
 
 cdef inline void estimate_set(Model* model) noexcept nogil:
-    """Too few solutions leave the covariance singular, and the diagonal stands in."""
     cdef Py_ssize_t i, j, s, k = model.size, n = model.n_selected
     cdef const double* a
     cdef const double* b
     cdef double total
-    model.diagonal = k == 1 or k >= n
-    if model.diagonal:
+    if k == 1 or k >= n:
+        model.form = DIAGONAL if k == 1 else SPANNED
         return
     for i in range(k):
         a = model.centred + model.chosen[i] * n
@@ -54,17 +64,36 @@ cdef inline void estimate_set(Model* model) noexcept nogil:
             for s in range(n):
                 total += a[s] * b[s]
             model.factor[i * k + j] = total / n
-    model.diagonal = not cholesky(model.factor, k)
+    if cholesky(model.factor, k):
+        model.form = FACTORED
+    else:
+        model.form = SPANNED if n <= FEW_SELECTED else DIAGONAL
 
 
-cdef inline void scale_draw(const Model* model, double* z) noexcept nogil:
-    """Turn standard normal variates into a difference from the mean."""
+cdef inline void draw_spanned(const Model* model, bitgen_t* random, double* out) noexcept nogil:
+    cdef Py_ssize_t i, s, n = model.n_selected
+    cdef const double* differences
+    cdef double total, weight = 1 / sqrt(n)
+    fill_normal(random, model.factor, n)
+    for i in range(model.size):
+        differences, total = model.centred + model.chosen[i] * n, 0
+        for s in range(n):
+            total += model.factor[s] * differences[s]
+        out[i] = weight * total
+
+
+cdef inline void draw(const Model* model, bitgen_t* random, Form form, double* out) noexcept nogil:
+    """Write a difference from the mean for each variable of the set."""
     cdef Py_ssize_t i
-    if not model.diagonal:
-        correlate(model.factor, z, model.size)
+    if form == SPANNED:
+        draw_spanned(model, random, out)
+        return
+    fill_normal(random, out, model.size)
+    if form == FACTORED:
+        correlate(model.factor, out, model.size)
         return
     for i in range(model.size):
-        z[i] *= model.deviation[model.chosen[i]]
+        out[i] *= model.deviation[model.chosen[i]]
 
 
 cdef inline double ratio_of(const Model* model, const double* values, double* spare) noexcept nogil:
@@ -76,6 +105,6 @@ cdef inline double ratio_of(const Model* model, const double* values, double* sp
         deviation = model.deviation[model.chosen[i]]
         if deviation > 0:
             largest = max(largest, fabs(spare[i]) / deviation)
-    if not model.diagonal:
+    if model.form == FACTORED:
         largest = deviation_ratio(model.factor, spare, model.size)
     return largest / sqrt(model.multipliers[model.current])

@@ -37,7 +37,8 @@ cdef object inherited_multipliers(dict memory, Sets linkage):
     elif np.array_equal(old_sets[0], offsets) and np.array_equal(old_sets[1], variables):
         multipliers = np.array(old, dtype=float).reshape(linkage.count)
     else:
-        multipliers = np.array(old, dtype=float).ravel()[closest_sets(linkage, Sets(flat=old_sets))]
+        partners = closest_sets(linkage, Sets(flat=old_sets))
+        multipliers = np.array(old, dtype=float).ravel()[partners]
     memory["multipliers"], memory["sets"] = multipliers, (offsets.copy(), variables.copy())
     return multipliers
 
@@ -57,7 +58,8 @@ cdef object build_model(Model* model, object cluster, object population, object 
     cluster.memory["mean"] = mean.copy()
     multipliers = inherited_multipliers(cluster.memory, linkage)
     k = min(linkage.largest, len(X))
-    centred, factor = np.subtract(X.T, mean[:, None], order="C") if k > 1 else mean, np.empty(k * k)
+    centred = np.subtract(X.T, mean[:, None], order="C") if linkage.largest > 1 else mean
+    factor = np.empty(max(k * k, len(X)))
     objective = -1 if cluster.objective is None else cluster.objective
     if not -1 <= objective < population.F.shape[1]:
         raise ValueError(f"a cluster pursues objective {objective}, which does not exist")
