@@ -179,6 +179,10 @@ cdef class Batch:
         """Whether each trial added a point to the archive."""
         return _with_status(self, ENTERED)
 
+    @property
+    def _evaluating(self):
+        return self.stage == EVALUATING
+
     def _evaluated(self):
         """Return the evaluated trials that the archive has not yet seen, as Solutions."""
         cdef Py_ssize_t t, n = self.n_evaluated if self.stage != OFFERED else 0

@@ -100,6 +100,8 @@ class Generation:
         How many new solutions to make. A replacer that keeps places lowers it.
     objective : int or None
         The one objective that the whole population pursues, or None for all.
+    memory : dict
+        One for the whole run: all populations share it, and checkpoints save it.
     converged : bool
         A variator sets this to end the population after this generation.
     """
@@ -114,6 +116,7 @@ class Generation:
     scale: Floats
     n_offspring: int
     objective: int | None = None
+    memory: dict[str, Any] = field(default_factory=dict)
     converged: bool = False
 
     def normalise(self, F: Floats) -> Floats:

@@ -1,6 +1,5 @@
 """Finds which methods a subclass has replaced."""
 
-import inspect
 from typing import Any
 
 
@@ -15,9 +14,17 @@ def depth(instance: object, *names: str) -> int:
     return next(i for i, cls in enumerate(chain) if any(name in vars(cls) for name in names))
 
 
+def _definition(cls: type[Any], name: str) -> object:
+    for ancestor in cls.__mro__:
+        if name in ancestor.__dict__:
+            return ancestor.__dict__[name]
+    return None
+
+
 def overrides(instance: object, base: type[Any], *names: str) -> bool:
     """Return whether any of these methods differs from that of `base`."""
-    return any(
-        inspect.getattr_static(instance, name) is not inspect.getattr_static(base, name)
-        for name in names
-    )
+    cls, own = type(instance), getattr(instance, "__dict__", ())
+    for name in names:
+        if name in own or (cls is not base and _definition(cls, name) is not _definition(base, name)):
+            return True
+    return False

@@ -36,6 +36,7 @@ class Shared:
     archive: Archive
     learner: Learner | None
     rng: np.random.Generator
+    memory: dict[str, Any]
 
 
 def own_copy(part: Part, context: Context) -> Part:
@@ -105,6 +106,7 @@ class Population:
             scale=scale,
             n_offspring=size,
             objective=self.objective,
+            memory=shared.memory,
         )
         self.pump.start()
         if self.replacer is not None:

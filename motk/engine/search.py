@@ -7,7 +7,7 @@ import numpy as np
 
 from motk.core.generation import Context
 from motk.core.solutions import Solutions
-from motk.core.state import unpack
+from motk.core.state import UnstorableError, pack, unpack
 from motk.core.types import Floats
 from motk.engine.evaluator import Evaluator, Halt, WholeEvaluator
 from motk.engine.learner import Learner
@@ -32,7 +32,7 @@ class Event(Enum):
     CONVERGED = auto()
 
 
-_EVENTS = {
+_EVENTS: dict[int, Event] = {
     Halt.DEADLINE: Event.PAUSE,
     Halt.MARK: Event.MARK,
     Halt.BUDGET: Event.BUDGET,
@@ -64,8 +64,9 @@ class Search:
         self.archive._join_run(self.evaluator.blank(0), self.rng)
         model = own_copy(parts.linkage, context)
         self.learner = None if model is None else Learner(model, parts.variator, seed)
+        self.memory: dict[str, Any] = {}
         self.schedule = Schedule(
-            Shared(parts, context, self.evaluator, self.archive, self.learner, self.rng)
+            Shared(parts, context, self.evaluator, self.archive, self.learner, self.rng, self.memory)
         )
         self.schedule.current()  # so that parts refuse the problem before any evaluation
         self.active: Population | None = None  # None between two turns
@@ -89,7 +90,7 @@ class Search:
         population = self.active
         halt = population.pump.run(seconds, mark)
         if halt != Halt.FINISHED:
-            return _EVENTS[Halt(halt)]
+            return _EVENTS[halt]
         population.finish()
         self.active = self.x0 = None
         population.pump.release()
@@ -121,6 +122,10 @@ class Search:
         if whole:
             model = None if self.learner is None else self.learner.model
             state["parts"] = [packed_state(self.archive), packed_state(model)]
+            try:
+                state["memory"] = pack(self.memory)
+            except UnstorableError as error:
+                raise TypeError(f"a strategy keeps in Generation.memory: {error}") from None
         return state
 
     def set_state(self, state: dict[str, Any]) -> None:
@@ -130,6 +135,7 @@ class Search:
         evaluator.n_failed, self.n_generations = state["n_failed"], state["n_generations"]
         self.x0 = state["x0"]
         if "parts" in state:
+            self.memory.update(unpack(state["memory"]))
             self.archive.set_state(unpack(state["parts"][0]))
             if self.learner is not None:
                 self.learner.model.set_state(unpack(state["parts"][1]))

@@ -104,4 +104,4 @@ cdef class LinkageModel(Strategy):
 
     def sample_size(self, n_variables):
         """Return how many solutions a Gaussian with this linkage needs (Bosman 2010)."""
-        return int(12 + 8 * n_variables**0.7)
+        return round(12 + 8 * n_variables**0.7)

@@ -19,7 +19,7 @@ cdef class Univariate(LinkageModel):
 
     def sample_size(self, n_variables):
         """Return 10 sqrt(l)."""
-        return int(10 * n_variables**0.5)
+        return round(10 * n_variables**0.5)
 
 
 cdef class Full(LinkageModel):
@@ -44,7 +44,7 @@ cdef class Full(LinkageModel):
 
     def sample_size(self, n_variables):
         """Return 17 + 3 l^1.5."""
-        return int(17 + 3 * n_variables**1.5)
+        return round(17 + 3 * n_variables**1.5)
 
 
 cdef class Fixed(LinkageModel):
@@ -83,4 +83,4 @@ cdef class Fixed(LinkageModel):
 
     def sample_size(self, n_variables):
         """Return the greater of the sizes for the largest set and for univariate linkage."""
-        return int(max(17 + 3 * self.sets.largest**1.5, 10 * n_variables**0.5))
+        return round(max(17 + 3 * self.sets.largest**1.5, 10 * n_variables**0.5))

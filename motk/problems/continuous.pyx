@@ -144,21 +144,21 @@ cdef class ZDT6(_ZDT):
 cdef class GenMED(GrayBoxProblem):
     """Distances to the first two unit vectors: f_i = (|x - e_i| / sqrt 2)^exponent.
 
-    The variables are unbounded, and start in [0, 1].
-
     Parameters
     ----------
     n_variables : int
     exponent : float
         2 gives a convex front (GM1), and 0.5 a concave one (GM2).
+    init : (lower, upper)
+        Where the variables start. They are unbounded.
     """
 
     cdef readonly double exponent
 
-    def __init__(self, n_variables=30, exponent=2):
+    def __init__(self, n_variables=30, exponent=2, *, init=(0, 1)):
         n = whole_number("the number of variables", n_variables, 2)
         power = real_number("exponent", exponent, 0, 1e3, strict=True)
-        space = Real(np.full(n, -np.inf), np.inf, init=(0, 1))
+        space = Real(np.full(n, -np.inf), np.inf, init=init)
         super().__init__(space, 2, terms=_singletons(n), n_sums=2)
         self.exponent, self.compiled = power, True
 
