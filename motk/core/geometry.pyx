@@ -1,20 +1,33 @@
 """Distances between points in objective space."""
 
+cimport numpy as cnp
 from libc.math cimport INFINITY, isfinite
 
 from motk.core.arrays cimport doubles, indices
 from motk.core.random cimport below, bitgen_t, shuffle, source_of
+from motk.core.sets cimport checked_indices
 
 import numpy as np
+
+cnp.import_array()
 
 cdef double FAR = 1e100  # normalised values are clipped to this, so distances stay finite
 
 
+cdef inline cnp.ndarray as_doubles(object values):
+    if (
+        cnp.PyArray_CheckExact(values)
+        and cnp.PyArray_TYPE(values) == cnp.NPY_DOUBLE and cnp.PyArray_ISCARRAY_RO(values)
+    ):
+        return values
+    return np.ascontiguousarray(values, dtype=float)
+
+
 cdef object as_points(object points, Py_ssize_t m=-1):
-    array = np.ascontiguousarray(points, dtype=float)
+    cdef cnp.ndarray array = as_doubles(points)
     if array.ndim != 2 or not array.shape[1] or (m >= 0 and array.shape[1] != m):
         columns = m if m >= 0 else "one or more"
-        raise ValueError(f"expected a 2-D array of {columns} columns, got shape {array.shape}")
+        raise ValueError(f"expected a 2-D array of {columns} columns, got shape {np.shape(array)}")
     return array
 
 
@@ -37,14 +50,17 @@ def extent(F):
 
 def rescaled(F, origin, scale):
     """Return (F - origin) / scale, with 1 for the infinite values of failed solutions."""
-    box = as_points([origin, scale])
-    cdef Py_ssize_t i, j, m = box.shape[1]
-    result = as_points(F, m).copy()
+    cdef cnp.ndarray lows = as_doubles(origin), ranges = as_doubles(scale)
+    cdef Py_ssize_t i, j, m = len(lows)
+    if lows.ndim != 1 or not cnp.PyArray_SAMESHAPE(lows, ranges):
+        raise ValueError("origin and scale must each have a number for every objective")
+    result = cnp.PyArray_NewCopy(as_points(F, m), cnp.NPY_CORDER)
     cdef double* f = doubles(result)
-    cdef const double* low = doubles(box)
+    cdef const double* low = doubles(lows)
+    cdef const double* width = doubles(ranges)
     for i in range(len(result)):
         for j in range(m):
-            f[j] = max(-FAR, min(FAR, (f[j] - low[j]) / low[m + j])) if isfinite(f[j]) else 1
+            f[j] = max(-FAR, min(FAR, (f[j] - low[j]) / width[j])) if isfinite(f[j]) else 1
         f += m
     return result
 
@@ -54,21 +70,60 @@ def normalised(F):
     return rescaled(F, *extent(F))
 
 
+def mean_of(points, rows):
+    """Return the mean of these rows."""
+    points = as_points(points)
+    rows = checked_indices(rows, len(points), "rows", 0)
+    cdef Py_ssize_t i, j, n = len(rows), m = points.shape[1]
+    cdef double total
+    mean = np.empty(m)
+    for j in range(m):
+        total = 0
+        for i in range(n):
+            total += doubles(points)[indices(rows)[i] * m + j]
+        doubles(mean)[j] = total / n
+    return mean
+
+
+def groups_of(labels, Py_ssize_t k):
+    """Return the rows that have each of the labels 0 to k - 1."""
+    labels = checked_indices(labels, k, "labels", 0)
+    cdef Py_ssize_t i, c, n = len(labels)
+    rows, places = np.empty(n, dtype=np.intp), np.zeros(k + 2, dtype=np.intp)
+    cdef Py_ssize_t* starts = indices(places)
+    for i in range(n):
+        starts[indices(labels)[i] + 2] += 1
+    for c in range(k):
+        starts[c + 2] += starts[c + 1]
+    for i in range(n):
+        c = indices(labels)[i] + 1
+        indices(rows)[starts[c]] = i
+        starts[c] += 1
+    return [rows[starts[c]:starts[c + 1]] for c in range(k)]
+
+
 def nearest(points, centres):
     """Return the index of the centre nearest to each point."""
     points = as_points(points)
-    cdef Py_ssize_t i, c, m = points.shape[1]
+    cdef Py_ssize_t i, m = points.shape[1]
     centres = as_points(centres, m)
     cdef Py_ssize_t k = len(centres)
-    cdef double least, distance
-    result = np.zeros(len(points), dtype=np.intp)
+    result = np.empty(len(points), dtype=np.intp)
     for i in range(len(points)):
-        least = INFINITY
-        for c in range(k):
-            distance = squared_distance(doubles(points) + i * m, doubles(centres) + c * m, m)
-            if distance < least:
-                least, indices(result)[i] = distance, c
+        indices(result)[i] = nearest_row(doubles(points) + i * m, doubles(centres), k, m)
     return result
+
+
+cdef inline Py_ssize_t nearest_row(
+    const double* point, const double* centres, Py_ssize_t k, Py_ssize_t m
+) noexcept nogil:
+    cdef Py_ssize_t c, best = 0
+    cdef double distance, least = INFINITY
+    for c in range(k):
+        distance = squared_distance(point, centres + c * m, m)
+        if distance < least:
+            least, best = distance, c
+    return best
 
 
 def distances_to(points, centres):
@@ -107,17 +162,22 @@ def leaders(points, Py_ssize_t k, rng, chosen=None):
     """
     points = as_points(points)
     cdef Py_ssize_t i, pick = 0, n = len(points), m = points.shape[1]
-    chosen = as_points(np.empty((0, m)) if chosen is None else chosen, m)
-    cdef Py_ssize_t n_chosen = len(chosen)
+    cdef Py_ssize_t column, n_chosen = 0 if chosen is None else len(chosen)
+    chosen = points if chosen is None else as_points(chosen, m)
+    n_chosen = min(n_chosen, len(chosen))
     k = max(0, min(k, n))
-    result, gap_array = np.empty(k, dtype=np.intp), np.full(n, np.inf)
+    result, gap_array = np.empty(k, dtype=np.intp), np.empty(n)
     cdef const double* data = doubles(points)
     cdef const double* given = doubles(chosen)
     cdef double* gaps = doubles(gap_array)
     cdef Py_ssize_t* picks = indices(result)
+    for i in range(n):
+        gaps[i] = INFINITY
     if k and not n_chosen:
-        pick = points[:, below(source_of(rng), m)].argmin()
-    for i in range(n_chosen):
+        column = below(source_of(rng), m)
+        for i in range(n):
+            pick = i if data[i * m + column] < data[pick * m + column] else pick
+    for i in range(n_chosen if k else 0):
         pick = approach(data, n, m, given + i * m, gaps)
     for i in range(k):
         picks[i], gaps[pick] = pick, -1

@@ -1,5 +1,6 @@
 """Validated indices, and lists of sets of variables in flat arrays."""
 
+cimport numpy as cnp
 from libc.limits cimport INT_MAX
 
 from motk.core.arrays cimport indices, ints
@@ -8,10 +9,16 @@ import operator
 
 import numpy as np
 
+cnp.import_array()
 
-cpdef object checked_indices(object value, Py_ssize_t n, str source, Py_ssize_t least=0):
-    """Return a private copy of `value` as indices in [least, n). `source` is named in errors."""
-    cdef Py_ssize_t i
+
+cdef object copied_indices(object value, str source):
+    if (
+        cnp.PyArray_CheckExact(value)
+        and cnp.PyArray_NDIM(value) == 1 and cnp.PyArray_TYPE(value) == cnp.NPY_INTP
+        and cnp.PyArray_ISNOTSWAPPED(value)
+    ):
+        return cnp.PyArray_NewCopy(value, cnp.NPY_CORDER)
     try:
         array = np.asarray(value)
     except ValueError:
@@ -19,7 +26,13 @@ cpdef object checked_indices(object value, Py_ssize_t n, str source, Py_ssize_t 
     if array.ndim != 1 or (array.dtype.kind not in "iu" and array.size):
         got = f"{array.dtype} of shape {array.shape}" if array.ndim else type(value).__name__
         raise TypeError(f"{source} must give a 1-D array of integer indices, got {got}")
-    array = np.array(array, dtype=np.intp, order="C")
+    return np.array(array, dtype=np.intp, order="C")
+
+
+cpdef object checked_indices(object value, Py_ssize_t n, str source, Py_ssize_t least=0):
+    """Return a private copy of `value` as indices in [least, n). `source` is named in errors."""
+    cdef Py_ssize_t i
+    array = copied_indices(value, source)
     cdef const Py_ssize_t* items = indices(array)
     for i in range(len(array)):
         if not least <= items[i] < n:
@@ -48,19 +61,19 @@ cdef class Sets:
     """An immutable sequence of sets of variables. Each item is an array of indices."""
 
     def __cinit__(self, sets=(), *args, flat=None, str source="sets", **kwargs):
+        cdef Py_ssize_t i
         offsets, variables = _flattened(sets, source) if flat is None else flat
         variables = checked_indices(variables, INT_MAX, source).astype(np.intc)
         offsets = checked_indices(offsets, len(variables) + 1, source)
-        sizes = offsets[1:] - offsets[:len(offsets) - 1]
-        if not len(offsets) or offsets[0] or offsets[len(sizes)] != len(variables) or (
-            sizes.min(initial=0) < 0
-        ):
+        if not _rises_to(offsets, len(variables)):
             raise ValueError(f"{source}: the offsets must rise from 0 to {len(variables)}")
         self.storage = (offsets, variables)
         self.offsets, self.variables = indices(offsets), ints(variables)
-        self.count, self.total_size = len(sizes), len(variables)
-        self.largest = sizes.max(initial=0)
-        self.n_variables = variables.max(initial=-1) + 1
+        self.count, self.total_size = len(offsets) - 1, len(variables)
+        for i in range(self.count):
+            self.largest = max(self.largest, self.offsets[i + 1] - self.offsets[i])
+        for i in range(self.total_size):
+            self.n_variables = max(self.n_variables, self.variables[i] + 1)
         if self.largest > 1:
             _refuse_repeats(self, source)
 
@@ -98,6 +111,15 @@ cdef class Sets:
 
 def _from_flat(offsets, variables):
     return Sets(flat=(offsets, variables))
+
+
+cdef bint _rises_to(object offsets, Py_ssize_t total) except -1:
+    cdef Py_ssize_t i, n = len(offsets)
+    cdef const Py_ssize_t* items = indices(offsets)
+    for i in range(1, n):
+        if items[i] < items[i - 1]:
+            return False
+    return n > 0 and items[0] == 0 and items[n - 1] == total
 
 
 cdef int _refuse_repeats(Sets sets, str source) except -1:

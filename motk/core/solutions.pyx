@@ -1,6 +1,7 @@
 """Arrays of evaluated solutions."""
 
 cimport cython
+from libc.string cimport memcpy
 
 from motk.core.arrays cimport doubles, indices
 from motk.core.dominance cimport Table, crowd_rows, rank_rows
@@ -132,7 +133,48 @@ cdef class Solutions:
 
     def _by_objective(self, objective):
         """Return a copy that has only this objective."""
-        return Solutions(self.X, self.F[:, [objective]], self.violation)
+        cdef Py_ssize_t i, j = objective, n = self.layout.n_variables, m = self.layout.n_objectives
+        cdef double scores[3]
+        if not 0 <= j < m:
+            raise ValueError(f"there is no objective {j} among {m}")
+        cdef Solutions seen = new_solutions(self.count, Layout(n, n, 1, 0, 3))
+        for i in range(self.count):
+            scores[:] = [scores_of(self, i)[j], scores_of(self, i)[m], 0]
+            write_row(seen, i, genes_of(self, i), scores)
+        return seen
+
+    def _gather(self, rows):
+        """Return copies of the variables and of the objectives in these rows."""
+        cdef Py_ssize_t i, j, n = self.layout.n_variables, m = self.layout.n_objectives
+        rows = checked_indices(rows, self.count, "rows")
+        X, F = np.empty((len(rows), n)), np.empty((len(rows), m))
+        for i in range(len(rows)):
+            memcpy(doubles(X) + i * n, genes_of(self, indices(rows)[i]), n * sizeof(double))
+            for j in range(m):
+                doubles(F)[i * m + j] = scores_of(self, indices(rows)[i])[j]
+        return X, F
+
+    def _keep(self, Solutions parents not None, Solutions offspring not None, survivors):
+        """Become ``parents.join(offspring).take(survivors)``. The archive must have settled."""
+        cdef Py_ssize_t i, row, n = self.count
+        cdef Solutions source
+        survivors = checked_indices(survivors, n + offspring.count, "survivors")
+        if len(survivors) != n or parents.count != n or not (
+            same_layout(&parents.layout, &self.layout)
+            and same_layout(&offspring.layout, &self.layout)
+        ):
+            raise ValueError(f"cannot fill {self!r} from {parents!r} and {offspring!r}")
+        for i in range(n):  # a row that moves within these could be overwritten before it is read
+            row = indices(survivors)[i]
+            if row < n and row != i and parents is self:
+                parents = parents.join()
+            elif row >= n and row - n != i and offspring is self:
+                offspring = offspring.join()
+        for i in range(n):
+            row = indices(survivors)[i]
+            source, row = (parents, row) if row < n else (offspring, row - n)
+            if source is not self:
+                write_row(self, i, genes_of(source, row), scores_of(source, row))
 
     def _assign(self, Solutions source not None):
         """Overwrite all rows. The archive must have settled."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from motk.clustering.base import Clusterer
 from motk.core.generation import Cluster
-from motk.core.geometry import nearest, rescaled, share_out
+from motk.core.geometry import mean_of, nearest, rescaled, share_out
 from motk.core.sets import checked_indices
 from motk.core.solutions import Solutions
 from motk.core.types import Floats, Indices
@@ -53,13 +53,9 @@ def group(clusterer: Clusterer | None, F: Floats, k: int, rng: np.random.Generat
 
 def new_cluster(population: Solutions, selected: Indices, scaled: Floats) -> Cluster:
     """Return the cluster of these members. `scaled` is the population's normalised objectives."""
-    return Cluster(
-        population=population,
-        selected=selected,
-        X=population.X[selected],
-        F=population.F[selected],
-        centre=scaled[selected].sum(axis=0) / len(selected),
-    )
+    X, F = population._gather(selected)
+    centre = mean_of(scaled, selected)
+    return Cluster(population=population, selected=selected, X=X, F=F, centre=centre)
 
 
 def owners_by_distance(clusters: list[Cluster], F: Floats, rng: np.random.Generator) -> Indices:
@@ -95,10 +91,10 @@ def inherit(
     rng: np.random.Generator,
 ) -> None:
     """Give each cluster its predecessor's memory. `box` is what normalises objectives."""
-    for cluster in clusters:
-        for old in previous:
-            if old.objective is not None and old.objective == cluster.objective:
-                cluster.memory = old.memory
+    pursuers = {old.objective: old for old in previous if old.objective is not None}
+    for cluster in clusters if pursuers else ():
+        if cluster.objective in pursuers:
+            cluster.memory = pursuers[cluster.objective].memory
     olds = [old for old in previous if old.objective is None]
     news = [cluster for cluster in clusters if cluster.objective is None]
     if not olds or not news:

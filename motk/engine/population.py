@@ -9,7 +9,7 @@ import numpy as np
 from motk.archive.base import Archive
 from motk.core.batch import Batch
 from motk.core.generation import Cluster, Context, Generation
-from motk.core.geometry import extent, rescaled
+from motk.core.geometry import extent, groups_of, nearest, rescaled
 from motk.core.sets import checked_indices
 from motk.core.solutions import Solutions
 from motk.core.state import UnstorableError, pack, unpack
@@ -154,10 +154,12 @@ class Population:
             return clusters
         if self.shared.parts.per_cluster:
             owners = steps.owners_by_membership(groups, F, rng)
-        else:
+        elif self.variator.changes_members:
             owners = steps.owners_by_distance(clusters, F, rng)
-        for index, cluster in enumerate(clusters):
-            cluster.members = (owners == index).nonzero()[0]
+        else:
+            owners = nearest(F, [cluster.centre for cluster in clusters])
+        for cluster, members in zip(clusters, groups_of(owners, len(clusters)), strict=True):
+            cluster.members = members
         if self.variator.single_objective_clusters:
             steps.mark_extremes(clusters)
         return clusters
@@ -182,8 +184,7 @@ class Population:
             survivors = checked_indices(found, size + len(offspring), source)
             if len(survivors) != size:
                 raise ValueError(f"{source} must return {size} indices, got {len(survivors)}")
-        if len(offspring) or (survivors != np.arange(size)).any():
-            self.solutions._assign(parents.join(offspring).take(survivors))
+        self.solutions._keep(parents, offspring, survivors)
 
     def _parts(self) -> list[Strategy | None]:
         return [self.selector, self.clusterer, self.registrar, self.variator, self.replacer]

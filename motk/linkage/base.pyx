@@ -1,5 +1,7 @@
 """Linkage, and the abstract model that learns it."""
 
+from motk.core.arrays cimport flags
+
 import numpy as np
 
 
@@ -41,9 +43,14 @@ cdef class Linkage(Sets):
 
     def completed(self, Py_ssize_t n_variables):
         """Return this linkage with a set of its own for each variable that is in none."""
-        missing = (np.bincount(self.storage[1], minlength=n_variables) == 0).nonzero()[0]
-        if not len(missing):
+        cdef Py_ssize_t i, n_present = 0
+        present = np.zeros(max(n_variables, self.n_variables), dtype=bool)
+        for i in range(self.total_size):
+            n_present += not flags(present)[self.variables[i]]
+            flags(present)[self.variables[i]] = True
+        if n_present == len(present):
             return self
+        missing = (~present).nonzero()[0]
         offsets, variables = self.flat()
         offsets = np.append(offsets, self.total_size + 1 + np.arange(len(missing)))
         parents = None if self.parents is None else [*self.parents, *[()] * len(missing)]

@@ -1,5 +1,6 @@
 """Non-dominated truncation selection."""
 
+from motk.core.arrays cimport indices
 from motk.core.solutions cimport Solutions
 from motk.selection.base cimport Selector
 
@@ -24,9 +25,15 @@ cdef class Truncation(Selector):
 
     cpdef object select(self, Solutions solutions, object rng):
         """Return the indices of the best `fraction` of the solutions."""
-        n = max(1, int(self.fraction * len(solutions) + 1e-9))
+        cdef Py_ssize_t last = 0, size = len(solutions)
+        cdef Py_ssize_t n = min(size, max(1, int(self.fraction * size + 1e-9))), n_better = 0
         ranks = solutions.ranks()
-        last = np.sort(ranks)[n - 1]
+        counts = np.bincount(ranks, minlength=1)
+        while n_better + indices(counts)[last] < n:
+            n_better += indices(counts)[last]
+            last += 1
         better, tied = (ranks < last).nonzero()[0], (ranks == last).nonzero()[0]
-        F = normalised(solutions.F)
-        return np.concatenate([better, tied[leaders(F[tied], n - len(better), rng, F[better])]])
+        if len(tied) > n - n_better:
+            F = normalised(solutions.F)
+            tied = tied[leaders(F.take(tied, 0), n - n_better, rng, F.take(better, 0))]
+        return np.concatenate([better, tied])

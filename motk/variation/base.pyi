@@ -12,6 +12,7 @@ from motk.core.types import Flags
 @disjoint_base
 class Variator(Strategy):
     linkage_kinds: tuple[str, ...]
+    changes_members: bool
     needs_linkage: bool
     single_objective_clusters: bool
     # It is None before `begin`, but the other hooks run after that and should need no check.

@@ -24,10 +24,14 @@ cdef class Variator(Strategy):
     single_objective_clusters : bool
         Whether the cluster that is best in each objective should pursue that one alone. This
         takes more clusters than objectives.
+    changes_members : bool
+        Whether it may change members. If so, clusters get fair shares of the population, and if
+        not, simply the members nearest to them.
     """
 
     linkage_kinds = ("disjoint", "overlapping", "conditional")
     needs_linkage = False
+    changes_members = True
     single_objective_clusters = False
 
     def setup(self, context):
