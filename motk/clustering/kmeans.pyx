@@ -10,7 +10,7 @@ from motk.core.geometry cimport as_points, squared_distance
 import numpy as np
 
 from motk.core.checks import whole_number
-from motk.core.geometry import distances_to, leaders, normalised
+from motk.core.geometry import distances_to, groups_of, leaders, normalised
 
 cdef enum:
     MOST_ROUNDS = 300  # rounding errors could otherwise make two labellings alternate for ever
@@ -99,11 +99,6 @@ def lloyd(points, centres):
             if not relabel(&part):
                 break
     return labels, centres
-
-
-def groups_of(labels, k):
-    """Return the rows that have each of the labels 0 to k - 1."""
-    return [(labels == label).nonzero()[0] for label in range(k)]
 
 
 cdef class KMeans(Clusterer):

@@ -7,9 +7,8 @@ from motk.core.random cimport shuffle, source_of
 
 import numpy as np
 
-from motk.clustering.kmeans import groups_of
 from motk.core.checks import real_number, whole_number
-from motk.core.geometry import distances_to, leaders, nearest, normalised
+from motk.core.geometry import distances_to, groups_of, leaders, nearest, normalised
 
 
 cdef class Leaders(Clusterer):

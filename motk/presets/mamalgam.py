@@ -22,7 +22,8 @@ def _linkage(context: Context) -> LinkageModel:
 
 def _sampling(context: Context | None, chosen: Choices, overlap: int) -> Builder:
     """Return what the presets share. A solution is in `overlap` clusters on average."""
-    builder = Builder().selector(Truncation()).replacer(Elites()).archive(AdaptiveGrid())
+    builder = Builder().selector(Truncation()).replacer(Elites(equal_shares=True))
+    builder.archive(AdaptiveGrid())
     if context is None:
         return builder.multistart()
     linkage = chosen.get("linkage") or _linkage(context)

@@ -43,6 +43,7 @@ cdef class GaussianSampling(Variator):
     spaces = (Real,)
     linkage_kinds = ("disjoint", "conditional")
     needs_linkage = True
+    changes_members = False
 
     cdef readonly bint ams, adaptive_variance
     cdef bint redraws_variables
