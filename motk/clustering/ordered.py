@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from motk.clustering.kmeans import KMeans, groups_of, lloyd
+from motk.clustering.kmeans import KMeans, lloyd
 from motk.core.checks import whole_number
-from motk.core.geometry import normalised
+from motk.core.geometry import groups_of, normalised
 from motk.core.types import Floats, Indices
 
 _JUDGED = 1000  # points, at most, on which values of k are compared

@@ -42,7 +42,9 @@ cdef object centres_of(list clusters, Py_ssize_t m):
 def cluster_distances(previous, current, distance):
     """Return the distance from each current cluster (rows) to each previous one (columns)."""
     cdef bint summed = one_of("distance", distance, DISTANCES) == "neighbours"
-    cdef Py_ssize_t m = as_points(current[0]).shape[1]
+    if not len(previous) or not len(current):
+        raise ValueError("there must be at least one previous and one current cluster")
+    cdef Py_ssize_t m = as_points(next(iter(current))).shape[1]
     previous = [as_points(points, m) for points in previous]
     current = [as_points(points, m) for points in current]
     if distance == "centres":
