@@ -12,8 +12,9 @@ from motk.result import Result
 
 def check(options: argparse.Namespace) -> None:
     """Refuse before the run what would fail after it, or destroy one of its inputs."""
-    inputs = [options.problem.rpartition(":")[0], options.problem, *options.files]
-    taken = {os.path.realpath(path): "the problem" for path in inputs if os.path.isfile(path)}
+    words = [options.problem, *options.files, options.front or "", options.algorithm]
+    inputs = [*words, *(word.rpartition(":")[0] for word in words)]
+    taken = {os.path.realpath(path): "an input" for path in inputs if os.path.isfile(path)}
     for option in "checkpoint", "output", "plot", "save":
         path = getattr(options, option)
         if path is None or (option, path) == ("output", "-"):
@@ -33,7 +34,7 @@ def write(result: Result, problem: Problem, options: argparse.Namespace) -> None
     if options.output != "-":
         result.to_csv(options.output)
     if options.plot is not None:
-        known = problem.pareto_front() if options.target_igd is not None else None
+        known = problem.pareto_front() if options.target_igd is not None or options.front else None
         result.plot(options.plot, reference=known)
     if options.output == "-":
         result.to_csv(sys.stdout)

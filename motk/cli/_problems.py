@@ -1,5 +1,6 @@
 """Turns the command line's words into a problem: a built-in name, instance files, or code."""
 
+import argparse
 import difflib
 import os
 from collections.abc import Sequence
@@ -25,40 +26,44 @@ def built_in() -> dict[str, Any]:
     }
 
 
-def load(name: str, files: Sequence[str], n_variables: int | None, scripts: Scripts) -> Problem:
-    """Return the problem that `name` and `files` describe."""
-    kinds = built_in()
+def load(options: argparse.Namespace, scripts: Scripts) -> Problem:
+    """Return the problem that the options describe."""
+    name, files, kinds = options.problem, options.files, built_in()
     key = name.lower().replace("-", "").replace("_", "")
+    if names_script(name):
+        _refuse(options, "files", "variables", "front")
+        return as_problem(scripts.take(name, "problem"))
     if key in kinds and key not in FILES:
-        if files:
-            raise ValueError(f"{name} takes no files, got {files[0]!r}; --variables sets its size")
-        return as_problem(kinds[key](DEFAULT_VARIABLES if n_variables is None else n_variables))
-    if not (key in kinds or names_script(name) or os.path.exists(name)):
+        _refuse(options, "files", "front")
+        size = DEFAULT_VARIABLES if options.variables is None else options.variables
+        return as_problem(kinds[key](size))
+    if key not in kinds and not os.path.exists(name):
         close = difflib.get_close_matches(key, kinds, n=1)
         hint = f"did you mean {close[0]}?" if close else "see 'motk list'"
         raise ValueError(f"{name!r} is neither a built-in problem nor a file; {hint}")
-    if n_variables is not None:
-        raise ValueError(f"--variables does not apply to {name}, whose file sets its size")
-    if names_script(name):
-        if files:
-            raise ValueError(f"{name} takes no further files, got {files[0]!r}")
-        return as_problem(scripts.take(name, "problem"))
+    _refuse(options, "variables")
     if key in kinds:
-        return _instance(key, files)
+        return _instance(key, files, options.front)
     if files:
-        return _instance("maxcut", [name, *files])
+        return _instance("maxcut", [name, *files], options.front)
     try:
-        return _instance("knapsack", [name])
+        return _instance("knapsack", [name], options.front)
     except ValueError as error:
         hint = "one file is read as a knapsack; MAXCUT takes a file for each objective"
         raise ValueError(f"{error} ({hint})") from None
 
 
-def _instance(key: str, files: Sequence[str]) -> Problem:
-    kind = built_in()[key]
+def _refuse(options: argparse.Namespace, *unused: str) -> None:
+    for option in unused:
+        if (value := getattr(options, option)) not in (None, []):
+            given = f"the further argument {value[0]!r}" if option == "files" else f"--{option}"
+            raise ValueError(f"{given} does not apply to {options.problem}")
+
+
+def _instance(key: str, files: Sequence[str], front: str | None) -> Problem:
     if key == "maxcut" and len(files) > 1:
-        return as_problem(kind.from_files(*files))
+        return problems.MaxCut.from_files(*files, front=front)
     if key == "knapsack" and len(files) == 1:
-        return as_problem(kind.from_file(files[0]))
+        return problems.Knapsack.from_file(files[0], front=front)
     expected = "a file for each objective" if key == "maxcut" else "one file"
     raise ValueError(f"{key} takes {expected}: motk solve {key} {FILES[key]}")

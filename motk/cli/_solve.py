@@ -32,6 +32,7 @@ def _add_problem(group: argparse._ArgumentGroup) -> None:
     add("files", metavar="FILE", nargs="*", default=[], help="instances of maxcut or knapsack")
     default = _problems.DEFAULT_VARIABLES
     add("-n", "--variables", type=int, metavar="N", help=f"of a built-in problem ({default})")
+    add("--front", metavar="FILE", help="the known front of an instance, for --target-igd")
 
 
 def _add_limits(group: argparse._ArgumentGroup) -> None:
@@ -87,7 +88,7 @@ def run(options: argparse.Namespace) -> None:
 
 def _optimizer(options: argparse.Namespace) -> Optimizer:
     scripts = Scripts()
-    problem = _problems.load(options.problem, options.files, options.variables, scripts)
+    problem = _problems.load(options, scripts)
     algorithm = options.algorithm
     if names_script(algorithm):
         algorithm = scripts.take(algorithm, "algorithm")
