@@ -18,7 +18,8 @@ SHARED = "motk.core._cython"  # Cython's own support code, compiled once for all
 UNIX_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
 DIRECTIVES = {
     "language_level": 3,
-    "boundscheck": CHECKED,
+    # Hot loops use pointers, so this costs nothing, and a short list cannot crash the interpreter.
+    "boundscheck": True,
     "initializedcheck": CHECKED,
     "wraparound": False,
     "cdivision": True,

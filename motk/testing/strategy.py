@@ -1,11 +1,8 @@
 """Checks a strategy against the contract of its kind."""
 
 import random
-import tempfile
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,12 +14,11 @@ from motk.core.generation import Context
 from motk.core.solutions import Solutions
 from motk.core.spaces import Binary, Integer, Real, Space
 from motk.core.strategy import Strategy
+from motk.engine.front import signs_of
 from motk.engine.parts import ROLES, name_of
 from motk.engine.population import own_copy
-from motk.engine.search import context_of
-from motk.engine.snapshot import Snapshot
+from motk.engine.search import Event, Search, context_of
 from motk.linkage.base import Linkage, LinkageModel
-from motk.optimizer import optimize
 from motk.problems.base import Problem
 from motk.registration import Assignment
 from motk.replacement import Elites
@@ -33,7 +29,7 @@ from motk.variation.base import Variator
 
 _KINDS = ("disjoint", "overlapping", "conditional")
 _MEMBERS, _CLUSTERS, _GENERATIONS = 30, 4, 6
-_MOST_EVALUATIONS = 100_000  # ends a generation that would not end
+_MOST_EVALUATIONS = 200_000  # ends a generation that would not end
 
 
 def check_strategy(strategy: Strategy, problem: Problem | None = None) -> None:
@@ -68,7 +64,8 @@ def check_strategy(strategy: Strategy, problem: Problem | None = None) -> None:
     refusals, tried = [], False
     for index, words, each in _problems(strategy, problem):
         context = context_of(each, partial=True)
-        with _trying(strategy, f"on a {name_of(each.space)} space with {words}"):
+        situation = f"on a {name_of(each.space)} space with {words}"
+        with _trying(strategy, situation):
             try:
                 twin = own_copy(strategy, context)
             except ValueError as error:
@@ -80,7 +77,10 @@ def check_strategy(strategy: Strategy, problem: Problem | None = None) -> None:
                 _check_archive(twin, context)
             for host in _hosts(strategy, role):
                 _check_runs(each, host, thoroughly=not index or not tried)
-            tried = True
+        with _trying(strategy, f"{situation} and a population of three"):
+            for host in _hosts(strategy, role) if not index else ():
+                _course(each, host.population(3, clusters=3).build())
+        tried = True
     if not tried:
         reason = f" ({refusals[0]})" if refusals else ""
         raise AssertionError(f"{name_of(strategy)} refused every problem{reason}: pass your own")
@@ -90,9 +90,7 @@ def check_strategy(strategy: Strategy, problem: Problem | None = None) -> None:
 def _trying(strategy: Strategy, situation: str) -> Iterator[None]:
     """Report any error as a breach, with the situation that brought it out."""
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "an evaluation failed|no feasible solution")
-            yield
+        yield
     except Exception as error:
         cause = f"{error}" if type(error) is AssertionError else f"{name_of(error)}: {error}"
         raise AssertionError(f"{name_of(strategy)}, {situation}: {cause}") from error
@@ -167,23 +165,18 @@ def _hosts(strategy: Strategy, role: str) -> Iterator[Builder]:
 def _check_runs(problem: Problem, host: Builder, thoroughly: bool) -> None:
     algorithm = host.population(_MEMBERS, clusters=_CLUSTERS).build()
     before = _global_generators()
-    first = _course(problem, algorithm, _GENERATIONS)
+    first = _course(problem, algorithm)
     _require(before == _global_generators(), "it drew from a global generator, and not from rng")
     if not thoroughly:
         return
     _require(
-        first == _course(problem, algorithm, _GENERATIONS),
+        first == _course(problem, algorithm),
         "two runs with one seed differ: draw only from rng, and keep no state in the class",
     )
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "run.motk")
-        resumed = _course(problem, algorithm, _GENERATIONS // 2, path)
-        resumed += _course(problem, algorithm, _GENERATIONS, path)
     _require(
-        first == resumed,
+        first == _course(problem, algorithm, interrupted=True),
         "a resumed run differs from an unbroken one: override get_state and set_state",
     )
-    _course(problem, host.population(3, clusters=3).build(), _GENERATIONS)
 
 
 def _global_generators() -> tuple[Any, ...]:
@@ -191,29 +184,26 @@ def _global_generators() -> tuple[Any, ...]:
     return random.getstate(), np.asarray(key).tobytes(), rest
 
 
-def _course(
-    problem: Problem, algorithm: Algorithm, generations: int, checkpoint: Path | None = None
-) -> list[bytes]:
-    """Run, check the result, and return each generation's population and front."""
-    course = []
+def _course(problem: Problem, algorithm: Algorithm, interrupted: bool = False) -> list[bytes]:
+    """Return each generation's population and front, if `interrupted` resuming after each."""
+    context = context_of(problem, partial=True)
 
-    def watch(snapshot: Snapshot) -> bool:
-        course.append(snapshot.X.tobytes() + snapshot.front.tobytes())
-        return snapshot.n_generations >= generations
+    def new_search() -> Search:
+        search = Search(problem, context, algorithm._parts(context), 1, None)
+        search.evaluator.limit = _MOST_EVALUATIONS * search.evaluator.unit
+        return search
 
-    result = optimize(
-        problem,
-        algorithm,
-        max_evaluations=_MOST_EVALUATIONS,
-        seed=1,
-        callback=watch,
-        checkpoint=checkpoint,
-        progress=False,
-    )
-    _require(course, "the first generation did not end: propose must at last add nothing")
-    fresh = problem._batch_outputs(result.X)
+    search, course = new_search(), list[bytes]()
+    while len(course) < _GENERATIONS and (event := search.advance(1.0)) is not Event.CONVERGED:
+        _require(event is not Event.BUDGET, "a generation did not end: propose must stop adding")
+        if event is Event.GENERATION and search.latest is not None:
+            course.append(search.latest.solutions.X.tobytes() + search.archive.F.tobytes())
+            if interrupted:
+                state, search = search.get_state(whole=True), new_search()
+                search.set_state(state)
+    fresh = problem._batch_outputs(problem._typed(search.archive.X))[:, : problem.n_objectives]
     _require(
-        not differ(fresh, np.hstack([result.F, result.G])).any(),
-        "the result's objectives are not those of its solutions",
+        not differ(fresh * signs_of(problem.maximize), search.archive.F).any(),
+        "the archive's objectives are not those of its solutions",
     )
     return course
