@@ -262,9 +262,7 @@ class Optimizer:
                     self._checkpoint.tend(self._search, self._header, force=True)
 
     def _is_evaluating(self) -> bool:
-        return self._search.active is not None and getattr(
-            self._search.active.batch, "_evaluating", True
-        )
+        return self._search.active is not None and self._search.active.batch._evaluating
 
     def _reached(self, target: float | None) -> bool:
         search = self._search

@@ -27,7 +27,9 @@ def function(f=objectives, space=SPACE, **options):
 
 
 def run(problem, path, n=100, algorithm="mo-rv-gomea", seed=1, **options):
-    return motk.optimize(problem, algorithm, max_evaluations=n, seed=seed, checkpoint=path, **options)
+    return motk.optimize(
+        problem, algorithm, max_evaluations=n, seed=seed, checkpoint=path, **options
+    )
 
 
 def test_the_stored_sample_gives_its_archive_populations_and_counters(path):
@@ -40,11 +42,13 @@ def test_the_stored_sample_gives_its_archive_populations_and_counters(path):
     assert (result.n_evaluations, result.n_generations, result.seed) == (500, 3, 1)
     assert len(result.F) == 70
     np.testing.assert_allclose(result.F, np.column_stack(objectives(result.X)))
-    for level, stored in zip(optimizer._search.schedule.levels, head["schedule"]["levels"], strict=True):
+    for level, stored in zip(
+        optimizer._search.schedule.levels, head["schedule"]["levels"], strict=True
+    ):
         members = stored["populations"][0]["solutions"]["genes"]
         np.testing.assert_array_equal(level.main.solutions.X, members)
-    assert optimizer.run(max_evaluations=600).n_generations > result.n_generations
-    assert len(f.seen) == 100
+    assert optimizer.run(max_evaluations=2000).n_generations > result.n_generations
+    assert len(f.seen) == 1500
 
 
 def refused(path, message, *arguments, **options):
@@ -114,7 +118,9 @@ def test_a_save_that_fails_later_warns_and_the_run_goes_on(path, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     with pytest.warns(RuntimeWarning, match="out of date.*No space"):
-        result = run(function(), path, 300, callback=lambda _: monkeypatch.setattr(os, "fsync", full))
+        result = run(
+            function(), path, 300, callback=lambda _: monkeypatch.setattr(os, "fsync", full)
+        )
     assert result.n_evaluations == 300
     monkeypatch.undo()
     assert_same(run(function(), path, 300), result)

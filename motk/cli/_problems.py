@@ -11,7 +11,6 @@ from motk.adapters import as_problem
 from motk.cli._scripts import Scripts, names_script
 from motk.problems.base import Problem
 
-DEFAULT_VARIABLES = 30
 FILES = {"maxcut": "FILE FILE...", "knapsack": "FILE"}
 _ABSTRACT = ("Problem", "FunctionProblem", "GrayBoxProblem")
 
@@ -35,8 +34,8 @@ def load(options: argparse.Namespace, scripts: Scripts) -> Problem:
         return as_problem(scripts.take(name, "problem"))
     if key in kinds and key not in FILES:
         _refuse(options, "files", "front")
-        size = DEFAULT_VARIABLES if options.variables is None else options.variables
-        return as_problem(kinds[key](size))
+        size = () if options.variables is None else (options.variables,)
+        return as_problem(kinds[key](*size))
     if key not in kinds and not os.path.exists(name):
         close = difflib.get_close_matches(key, kinds, n=1)
         hint = f"did you mean {close[0]}?" if close else "see 'motk list'"

@@ -30,8 +30,7 @@ def _add_problem(group: argparse._ArgumentGroup) -> None:
     add = group.add_argument
     add("problem", metavar="PROBLEM", help="a name from 'motk list', an instance, or file.py:name")
     add("files", metavar="FILE", nargs="*", default=[], help="instances of maxcut or knapsack")
-    default = _problems.DEFAULT_VARIABLES
-    add("-n", "--variables", type=int, metavar="N", help=f"of a built-in problem ({default})")
+    add("-n", "--variables", type=int, metavar="N", help="the size of a built-in problem")
     add("--front", metavar="FILE", help="the known front of an instance, for --target-igd")
 
 

@@ -56,7 +56,9 @@ class Checkpoint:
         """Return what the file holds, or None if there is no file."""
         if not os.path.lexists(self.path):
             return None
-        stored: dict[str, Any] = storage.read(self.path, KIND, FORMAT)[1]
+        stored = storage.read(self.path, KIND, FORMAT)[1]
+        if not isinstance(stored, dict):
+            raise ValueError(f"{self.path} is damaged: it describes no run")
         return stored
 
     def refusal(self, reason: str) -> ValueError:

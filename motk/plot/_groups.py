@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -22,6 +23,7 @@ class Group(NamedTuple):
     name: str
     color: str
     marker: str
+    hollow: bool = False  # so that a point in several groups shows in each
 
 
 def draw_groups(
@@ -48,9 +50,12 @@ def _draw_points(axes: Any, groups: list[Group], names: list[str]) -> list[Any]:
     if len(names) == 3:
         axes.view_init(elev=25, azim=45)  # Faces a front that runs between the three axes.
     artists = []
-    for F, _, color, marker in groups:
-        size = 5 if len(F) < 150 else 2.5
-        artists += axes.plot(*F.T, linestyle="", marker=marker, markersize=size, color=color)
+    for F, _, color, marker, hollow in groups:
+        style = {"marker": marker, "color": color, "fillstyle": "none" if hollow else "full"}
+        size = (5 if len(F) < 150 else 2.5) + 2 * hollow
+        artists += axes.plot(*F.T, linestyle="", markersize=size, **style)
+    with contextlib.suppress(AttributeError):  # The user's axes may format ticks otherwise.
+        axes.ticklabel_format(scilimits=(-2, 5))  # Longer numbers would run into each other.
     return artists
 
 
@@ -63,7 +68,7 @@ def _draw_parallel(axes: Any, groups: list[Group], names: list[str]) -> list[Any
     low, high = everything.min(axis=0), everything.max(axis=0)
     places = np.arange(len(names))
     keys = []
-    for F, _, color, marker in groups:
+    for F, _, color, marker, _ in groups:
         heights = np.divide(F - low, high - low, out=np.full(F.shape, 0.5), where=high > low)
         lines = np.stack(np.broadcast_arrays(places, heights), axis=-1)
         style: dict[str, Any] = {"color": color, "linestyle": ":" if marker == "x" else "-"}
@@ -73,6 +78,7 @@ def _draw_parallel(axes: Any, groups: list[Group], names: list[str]) -> list[Any
             axes.plot(0 * heights, heights, "o", color=color)
         keys.append(Line2D([], [], **style))
     axes.vlines(places, 0, 1, color="0.2", linewidth=0.8)
+    low, high = np.where(np.abs([low, high]) < 1e-6 * (high - low), 0.0, [low, high])
     for j in places:
         axes.text(j, -0.02, f"{low[j]:.4g}", ha="center", va="top", fontsize="small")
         axes.text(j, 1.02, f"{high[j]:.4g}", ha="center", va="bottom", fontsize="small")

@@ -28,7 +28,8 @@ def linkage_tree(
 ) -> Axes:
     """Draw linkage sets as a tree, in which each set joins its parts at the height of its size.
 
-    Sets that overlap without nesting form no tree, and are drawn as a row of marks each.
+    Sets that overlap without nesting, or that have parents as in a Bayesian network, form no
+    tree. They are drawn as a row of marks each.
 
     Parameters
     ----------
@@ -45,25 +46,17 @@ def linkage_tree(
     -------
     matplotlib.axes.Axes
     """
-    sets = _linkage_sets(linkage)
+    sets, parents = _linkage_sets(linkage)
     n = 1 + max(int(variables[-1]) for variables in sets)
     if labels is not None and len(labels) < n:
         raise ValueError(f"expected a label for each of {n} variables, got {len(labels)}")
     axes = _figures.axes(ax, path)
-    forest = _nest(sets, n)
-    if forest is None:
-        order = list(range(n))
-        rows = np.repeat(np.arange(len(sets)), [len(variables) for variables in sets])
-        axes.scatter(
-            np.concatenate(sets), rows, marker="s", s=min(36, 2e4 / max(n, len(sets)) ** 2)
-        )
-        axes.set_ylabel("linkage set")
-    else:
-        order = _draw_forest(axes, *forest, n)
+    forest = None if any(map(len, parents)) else _nest(sets, n)
+    order = _draw_rows(axes, sets, parents, n) if forest is None else _draw_forest(axes, *forest, n)
     axes.yaxis.get_major_locator().set_params(integer=True)
     if n <= _MOST_NAMED_VARIABLES:
         names = [str(i if labels is None else labels[i]) for i in order]
-        upright = sum(map(len, names)) + n > 70
+        upright = sum(map(len, names)) + n > 10 * axes.bbox.width / axes.figure.dpi
         axes.set_xticks(range(n), names, rotation=90 * upright, fontsize="small", **LITERAL)
     elif forest is not None:
         axes.set_xticks([])
@@ -71,7 +64,8 @@ def linkage_tree(
     return _figures.saved(axes, path)
 
 
-def _linkage_sets(linkage: Any) -> list[NDArray[np.intp]]:
+def _linkage_sets(linkage: Any) -> tuple[list[NDArray[np.intp]], list[NDArray[np.intp]]]:
+    """Return the sets, and the parents of each if they have any."""
     given = getattr(linkage, "linkage", linkage)
     if given is None:
         raise ValueError("this cluster has no linkage, because its algorithm learns none")
@@ -80,7 +74,22 @@ def _linkage_sets(linkage: Any) -> list[NDArray[np.intp]]:
     sets = [np.unique(variables) for variables in given if np.size(variables)]
     if not sets or any(variables.dtype.kind not in "iu" or variables[0] < 0 for variables in sets):
         raise ValueError("expected sets of variables, each a sequence of indices from 0")
-    return sets
+    return sets, list(getattr(given, "parents", None) or ())
+
+
+def _draw_rows(
+    axes: Axes, sets: list[NDArray[np.intp]], parents: list[NDArray[np.intp]], n: int
+) -> list[int]:
+    """Draw a row for each set, and return the variables from left to right."""
+    size, entries = min(36, 2e4 / max(n, len(sets)) ** 2), []
+    for name, groups, marker in ("in the set", sets, "s"), ("parent", parents, "o"):
+        if groups:
+            rows = np.repeat(np.arange(len(groups)), [len(variables) for variables in groups])
+            entries.append((axes.scatter(np.concatenate(groups), rows, size, marker=marker), name))
+    if parents:
+        _figures.legend(axes, entries, outside=True)
+    axes.set_ylabel("linkage set")
+    return list(range(n))
 
 
 def _nest(sets: list[NDArray[np.intp]], n: int) -> tuple[list[list[int]], list[int]] | None:

@@ -103,7 +103,8 @@ def clusters(
             name = ""
         members = np.asarray(cluster.F)
         members = members[np.isfinite(members).all(axis=1)]
-        groups.append(Group(members, name, f"C{i}", _MARKERS[i // 10 % len(_MARKERS)]))
+        marker = _MARKERS[(i + i // 10) % len(_MARKERS)]
+        groups.append(Group(members, name, f"C{i}", marker, hollow=True))
     return draw_groups(groups, names, path, ax)
 
 
