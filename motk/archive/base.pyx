@@ -1,7 +1,7 @@
 """The elitist archive."""
 
 from libc.math cimport INFINITY
-from libc.stdlib cimport free
+from libc.stdlib cimport free, qsort
 from libc.string cimport memcpy, memset
 
 from motk.archive.front cimport COVERED, FREE, SortedFront
@@ -288,26 +288,23 @@ cdef void remove_all(Archive archive) noexcept nogil:
         archive.ideal[j] = INFINITY
 
 
+cdef int by_position(const void* a, const void* b) noexcept nogil:
+    return -1 if (<Entry**>a)[0].position < (<Entry**>b)[0].position else 1
+
+
 cdef inline void remove_beaten(Archive archive) noexcept nogil:
     """Remove from the last position down, so that the order owes nothing to the index's shape."""
     cdef Entry** beaten = archive.front.beaten
-    cdef Py_ssize_t i, n = archive.front.n_beaten, position = archive.count
-    cdef Entry* entry
+    cdef Py_ssize_t i, j, n = archive.front.n_beaten
     if n > 16:
-        for i in range(n):
-            beaten[i].position = -1
-        while n:
-            position -= 1
-            if archive.entries[position].position < 0:
-                remove_at(archive, position)
-                n -= 1
-    while n:
-        position = 0
-        for i in range(1, n):
-            position = i if beaten[i].position > beaten[position].position else position
-        n -= 1
-        entry, beaten[position] = beaten[position], beaten[n]
-        remove_at(archive, entry.position)
+        qsort(beaten, n, sizeof(Entry*), by_position)
+    for i in range(1, n):
+        j = i
+        while j and beaten[j - 1].position > beaten[j].position:
+            beaten[j - 1], beaten[j] = beaten[j], beaten[j - 1]
+            j -= 1
+    for i in range(n - 1, -1, -1):
+        remove_at(archive, beaten[i].position)
 
 
 cdef inline void remove_at(Archive archive, Py_ssize_t position) noexcept nogil:

@@ -1,21 +1,14 @@
 cimport cython
 
 from motk.archive.front cimport Front
-
-
-cdef enum:
-    WIDTH = 16
-
-
-cdef struct Node:
-    Node* parent
-    int count
-    bint is_leaf
-    void* children[WIDTH]  # entries in a leaf, otherwise nodes
-    double* ideal          # [m][WIDTH]: each child's least value of each objective
-    double* nadir          # its greatest; in a leaf, the same array
+from motk.archive.nodes cimport Node
 
 
 @cython.final
 cdef class NDTree(Front):
-    cdef Node* root  # NULL when empty; no node is empty
+    cdef Node* root   # NULL when empty; no node is empty
+    cdef Node* spare
+    cdef Py_ssize_t count, n_spare
+    cdef Py_ssize_t n_inserted  # since the tree was last built anew
+    cdef double* frame          # each objective's centre, then each one's inverse spread
+    cdef float* key             # of the point that was probed

@@ -10,6 +10,7 @@ from motk.core.batch cimport (
     DOMINATED, ENTERED, Batch, Trial, add_change, bounded, drop_last, trial_scores
 )
 from motk.core.dominance cimport dominates
+from motk.core.prefetch cimport prefetch
 from motk.core.random cimport below, fill_normal
 from motk.core.solutions cimport Solutions, genes_of, scores_of, stall_of, write_row
 from motk.variation.base cimport Variator, improves
@@ -24,16 +25,6 @@ import numpy as np
 
 from motk.core.geometry import nearest
 from motk.core.spaces import Real
-
-cdef extern from * nogil:
-    """
-    #ifdef __GNUC__
-    #define motk_prefetch(address) __builtin_prefetch(address, 1, 2)
-    #else
-    #define motk_prefetch(address)
-    #endif
-    """
-    void prefetch "motk_prefetch"(const void* address) noexcept
 
 cdef enum Phase:
     MIXING
