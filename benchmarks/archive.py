@@ -9,7 +9,7 @@ import motk
 from motk.core.types import Floats
 
 SIZES = (1_000, 100_000)
-OFFERS = 50_000  # for each size and number of objectives
+REPEATS = (201, 5)
 
 
 def on_sphere(n: int, m: int, rng: np.random.Generator) -> Floats:
@@ -24,28 +24,27 @@ def solutions(F: Floats) -> motk.Solutions:
 
 
 def seconds_per_offer(size: int, m: int, rng: np.random.Generator) -> float:
-    """Offer members moved by about the spacing of the front, so that some enter and some do not.
+    """Offer each member again, moved by about the spacing of the front.
 
-    An archive is rebuilt after a tenth of its size in offers, which keeps that size steady.
+    Some enter and some do not, and there are enough of them to include the index's upkeep.
     """
-    n, times = size // 10, []
-    for _ in range(OFFERS // n):
-        F, archive = on_sphere(size, m, rng), motk.Archive()
-        archive.add(solutions(F))
-        steps = size ** (-1 / (m - 1)) * rng.standard_normal((n, m))
-        for part in np.split(F[rng.permutation(size)[:n]] + 0.5 * steps, n // 100):
-            offered = solutions(part)
-            start = time.perf_counter()
-            archive.add(offered)
-            times.append((time.perf_counter() - start) / len(part))
-    return median(times)
+    F, archive = on_sphere(size, m, rng), motk.Archive()
+    archive.add(solutions(F))
+    steps = size ** (-1 / (m - 1)) * rng.standard_normal((size, m))
+    offered = solutions(np.abs(rng.permutation(F) + 0.5 * steps))
+    start = time.process_time()
+    archive.add(offered)
+    return (time.process_time() - start) / size
 
 
 def main() -> None:
     rng = np.random.default_rng(1)
     print("| objectives | ns at 1,000 | ns at 100,000 | ratio |\n|---|---|---|---|")
     for m in range(2, 6):
-        small, large = (1e9 * seconds_per_offer(size, m, rng) for size in SIZES)
+        small, large = (
+            1e9 * median(seconds_per_offer(size, m, rng) for _ in range(repeats))
+            for size, repeats in zip(SIZES, REPEATS, strict=True)
+        )
         print(f"| {m} | {small:.0f} | {large:.0f} | {large / small:.1f} |", flush=True)
 
 

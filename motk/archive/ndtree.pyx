@@ -83,6 +83,7 @@ cdef inline unsigned candidates(NDTree tree, const Node* node, bint above) noexc
     while rest:
         child, rest = <Node*>node.children[lowest_bit(rest)], rest & (rest - 1)
         prefetch(child)
+        prefetch(&child.children[WIDTH // 2])
         for j in range(tree.m + 1):
             prefetch(ideals(child) + j * WIDTH)
     return mask
