@@ -14,24 +14,28 @@ _GROWTH = 1.4  # from one k that is tried to the next
 
 
 class OrderedKMeans(KMeans):
-    """k-means from centres that are evenly spaced in the order of the first objective.
+    """k-means from centres evenly spaced in the order of the first objective.
 
     Parameters
     ----------
     bic : bool
         Whether to ignore the number of clusters asked for, and take the one with the best
-        Bayesian information criterion, up to the square root of half the number of solutions.
+        Bayesian information criterion.
+    least_size : int
+        The criterion tries only as many clusters as have this size on average. Along a smooth
+        front it would go on to clusters of about ten, which are too small to learn from.
 
     Examples
     --------
-    >>> F = np.repeat([[0, 2], [1, 1], [2, 0]], 20, axis=0)
+    >>> F = np.repeat([[0, 2], [1, 1], [2, 0]], 200, axis=0)
     >>> [len(rows) for rows in OrderedKMeans(bic=True).cluster(F, 1, np.random.default_rng(1))]
-    [20, 20, 20]
+    [200, 200, 200]
     """
 
-    def __init__(self, *, bic: bool = False) -> None:
+    def __init__(self, *, bic: bool = False, least_size: int = 100) -> None:
         super().__init__()
         self.bic = bool(bic)
+        self.least_size = whole_number("least_size", least_size)
 
     def first_centres(self, F: Floats, k: int, rng: np.random.Generator) -> Floats:
         """Return the points N / 2k + i N / k of that order."""
@@ -44,7 +48,7 @@ class OrderedKMeans(KMeans):
         F = normalised(F)
         judged = F if len(F) <= _JUDGED else _evenly(F, _JUDGED)
         best, centres = -math.inf, judged[:1]
-        for tried in _ladder(math.isqrt(len(F) // 2)):
+        for tried in _ladder(min(len(F) // self.least_size, _JUDGED // 10)):
             labels, found = lloyd(judged, self.first_centres(judged, tried, rng))
             if (value := information_criterion(judged, labels, found)) > best:
                 best, centres = value, found[np.unique(labels)]

@@ -10,8 +10,9 @@ from motk.variation import FrequencySampling
 
 
 def mohboa(context: Context | None, chosen: Choices) -> Builder:
-    """A Bayesian network for each cluster; for discrete variables that depend on each other."""
+    """A Bayesian network for each cluster, for dependent discrete variables."""
     k_given = ("first_clusters" if chosen.get("multistart", True) else "clusters") in chosen
+    size = None if context is None else min(max(10 * context.n_variables, 100), 500)
     return (
         Builder()
         .selector(Tournament())
@@ -19,10 +20,10 @@ def mohboa(context: Context | None, chosen: Choices) -> Builder:
         .linkage(DecisionTreeNetwork())
         .variator(FrequencySampling())
         .replacer(RestrictedTournament())
-        .multistart(64, interval=4)
+        .multistart(size, interval=4)
     )
 
 
 def umda(context: Context | None, chosen: Choices) -> Builder:
-    """mohBOA with every variable on its own; the baseline without linkage learning."""
+    """mohBOA with every variable on its own: the baseline that learns no linkage."""
     return mohboa(context, chosen).linkage(Univariate())

@@ -8,7 +8,7 @@ from motk.variation import Crossover, SimulatedBinary
 
 
 def nsga_ii(context: Context | None, chosen: Choices) -> Builder:
-    """Crossover and mutation in an elitist population of 100; the baseline for every space."""
+    """Crossover, mutation and elitist replacement: the baseline for every space."""
     builder = Builder().selector(Tournament()).replacer(RankAndCrowding()).population(100)
     if context is None:
         return builder
