@@ -27,6 +27,9 @@ from motk.core.spaces import Integer
 
 MUTATIONS = (None, "singleton", "weak", "strong")
 
+cdef enum:
+    STALLED_GENERATIONS = 3  # after which a population gives up
+
 cdef enum Mutation:
     NONE
     SINGLETON
@@ -57,8 +60,6 @@ cdef struct Walk:
     Py_ssize_t length, place, stride, left
     bint changed
 
-import os
-cdef int OPT = int(os.environ.get("OPT", 0))
 
 cdef class OptimalMixing(Variator):
     """MO-GOMEA's variation: copy one linkage set at a time from a donor, and keep what is no worse.
@@ -100,7 +101,7 @@ cdef class OptimalMixing(Variator):
     cdef const Py_ssize_t* shuffled  # all variables
     cdef double* starts              # each member's scores before its local search
     cdef Py_ssize_t stretch          # generations in which the archive did not improve
-    cdef bint stalled
+    cdef Py_ssize_t longest          # beyond this stretch, every member is forced to improve
     cdef long long entered_before
     cdef list storage                # None between generations
 
@@ -130,7 +131,7 @@ cdef class OptimalMixing(Variator):
         for i in range(n):
             memcpy(parents + i * size, genes_of(self.batch.population, i), size * sizeof(double))
         self.parents, self.entered_before = parents, self.archive.n_entered
-        self.stalled = self.stretch > 1 + int(math.log10(max(n, 1)))
+        self.longest = 1 + int(math.log10(max(n, 1)))
         for cluster in generation.clusters:
             enrol(self, cluster)
         self.n_members = n
@@ -144,10 +145,8 @@ cdef class OptimalMixing(Variator):
                 kept += 1
         self.n_walking = kept
         if not kept and self.n_members:
-            self.stretch = self.stretch + 1 if self.archive.n_entered == self.entered_before else 0
-            self.n_members = 0
             with gil:
-                self.storage = None
+                finish_generation(self)
         return 0
 
     cdef int c_accept(self, Batch batch) except -1 nogil:
@@ -161,6 +160,16 @@ cdef class OptimalMixing(Variator):
             else:  # a subclass added it
                 trial.accepted = trial.member < 0 or improves(batch, t)
         return 0
+
+
+cdef int finish_generation(OptimalMixing mixing) except -1:
+    cdef bint improved = mixing.archive.n_entered != mixing.entered_before
+    mixing.stretch = 0 if improved else mixing.stretch + 1
+    # With no source of new values, a stalled population only repeats its forced improvements.
+    if mixing.mutation == NONE and not mixing.local_search:
+        mixing.generation.converged = mixing.stretch > mixing.longest + STALLED_GENERATIONS
+    mixing.n_members, mixing.storage = 0, None
+    return 0
 
 
 cdef void* allocate(OptimalMixing mixing, Py_ssize_t n_bytes) except NULL:
@@ -181,9 +190,7 @@ cdef int enrol(OptimalMixing mixing, object cluster) except -1:
     cdef Py_ssize_t i, member, n = mixing.batch.population.count
     cdef Sets sets = cluster.linkage
     members = checked_indices(cluster.members, n, "Cluster.members")
-    donors = checked_indices(cluster.selected, n, "Cluster.selected")
-    if not OPT & 1:
-        donors = np.union1d(donors, members)
+    donors = np.union1d(checked_indices(cluster.selected, n, "Cluster.selected"), members)
     objective = -1 if cluster.objective is None else operator.index(cluster.objective)
     if sets is None or not sets.count or sets.n_variables > mixing.batch.layout.n_variables:
         raise ValueError(f"{type(mixing).__name__} needs linkage sets of the problem's variables")
@@ -241,7 +248,8 @@ cdef void end_phase(OptimalMixing mixing, Batch batch, Py_ssize_t member) noexce
     cdef Walk* walk = &mixing.walks[member]
     cdef Py_ssize_t width = batch.layout.n_scores
     cdef bint can_force = mixing.forced_improvement and mixing.archive.count
-    if walk.phase == MIXING and can_force and (mixing.stalled or not walk.changed):
+    cdef bint stuck = mixing.stretch > mixing.longest or not walk.changed
+    if walk.phase == MIXING and can_force and stuck:
         start_phase(mixing.random, walk, FORCING, walk.pool.n_sets)
         return
     if walk.phase == FORCING and can_force and not walk.changed:
@@ -287,7 +295,7 @@ cdef inline bint propose_copy(
     cdef int* changed = batch.variables + trial.start
     for i in range(size):
         values[i] = donor[variables[i]]
-    if mixing.mutation != NONE and not (OPT & 2 and walk.phase == FORCING):
+    if mixing.mutation != NONE:
         mutate(mixing, variables, values, size)
     for i in range(size):  # only what differs is kept, which is all that a gray box pays for
         changed[n], values[n] = variables[i], values[i]
@@ -311,8 +319,8 @@ cdef void mutate(
             values[0] = lower[v] + floor(uniform(mixing.random) * (upper[v] - lower[v] + 1))
         return
     cdef double value, place = -1
-    cdef double rate = 1.0 / (max(size, 1) if mixing.mutation == STRONG else mixing.batch.layout.n_variables)
-    cdef double scale = 1 / log1p(-rate) if rate < 1 else 0
+    cdef Py_ssize_t one_in = size if mixing.mutation == STRONG else mixing.batch.layout.n_variables
+    cdef double scale = 1 / log1p(-1.0 / one_in) if one_in > 1 else 0
     while True:  # the gaps between mutations are geometric
         place += 1 + floor(scale * log(1 - uniform(mixing.random)))
         if place >= size:
@@ -349,10 +357,10 @@ cdef inline bint is_acceptable(OptimalMixing mixing, Batch batch, Py_ssize_t t) 
         return not dominates(old, new, m) and not dominates(
             mixing.starts + trial.member * batch.layout.n_scores, new, m
         )
-    if j >= 0:
-        if OPT & 4 and phase != FORCING:
-            return not beats_in(old, new, m, j) and not dominates(old, new, m)
-        return beats_in(new, old, m, j) if phase == FORCING else not beats_in(old, new, m, j)
+    if phase == FORCING and j >= 0:
+        return beats_in(new, old, m, j)
     if phase == FORCING:
         return trial.status == ENTERED or dominates(new, old, m)
+    if j >= 0:
+        return not beats_in(old, new, m, j) and not dominates(old, new, m)
     return trial.status != DOMINATED or dominates(new, old, m) or same_objectives(new, old, m)
