@@ -3,8 +3,9 @@
 from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
-from motk.core.arrays cimport doubles, indices, ints
+from motk.core.arrays cimport checked, doubles, flags, indices, ints
 from motk.core.bits cimport count_differing
+from motk.core.dominance cimport Table, crowd_rows
 from motk.core.geometry cimport squared_distance
 from motk.core.random cimport below, bitgen_t, random_bits, shuffle, source_of
 from motk.core.solutions cimport Solutions, genes_of, new_solutions, same_layout
@@ -42,11 +43,45 @@ cdef class RankAndCrowding(Replacer):
     """
 
     cpdef object replace(self, Solutions parents, Solutions offspring, object rng):
-        """Return the survivors, the best rank first."""
+        """Return the holder of each parent's place. A parent that survives keeps its own."""
         cdef Solutions both = joined_scores(parents, offspring)
-        ranks, order = both.ranks(), np.arange(both.count, dtype=np.intp)
-        shuffle(source_of(rng), indices(order), both.count)
-        return order[np.lexsort((-both.crowding(ranks)[order], ranks[order]))[:parents.count]]
+        cdef Py_ssize_t i, n = parents.count, child = n
+        cdef bitgen_t* source = source_of(rng)
+        holders = np.empty(n, dtype=np.intp)
+        survives = best_rows(both, n, source) if n else None
+        for i in range(n):
+            indices(holders)[i] = i
+            if not flags(survives)[i]:
+                while not flags(survives)[checked(child, both.count)]:
+                    child += 1
+                indices(holders)[i] = child
+                child += 1
+        return holders
+
+
+cdef object best_rows(Solutions both, Py_ssize_t n, bitgen_t* source):
+    """Flag the n best rows. Only the rank that does not fit needs crowding distances."""
+    cdef Py_ssize_t i, last = 0, count = 0, stride = both.layout.n_scores
+    rank_array, size_array = both.ranks(), np.zeros(both.count, dtype=np.intp)
+    cdef const Py_ssize_t* ranks = indices(rank_array)
+    cdef Py_ssize_t* sizes = indices(size_array)
+    for i in range(both.count):
+        sizes[ranks[i]] += 1
+    while sizes[last] < n:
+        n, last = n - sizes[last], last + 1
+    best, rows = np.empty(both.count, dtype=bool), np.empty(sizes[last], dtype=np.intp)
+    for i in range(both.count):
+        flags(best)[i] = ranks[i] < last
+        if ranks[i] == last:
+            indices(rows)[count] = i
+            count += 1
+    shuffle(source, indices(rows), count)
+    scores = both.score_array.take(rows, 0)
+    table = Table(doubles(scores), count, both.layout.n_objectives, stride)
+    order = crowd_rows(table, np.zeros(count, dtype=np.intp)).argsort(-1, "stable")
+    for i in range(count - n, count):
+        flags(best)[indices(rows)[indices(order)[i]]] = True
+    return best
 
 
 cdef enum Metric:

@@ -24,6 +24,7 @@ cdef class FrequencySampling(Variator):
 
     spaces = (Integer,)
     linkage_kinds = ("disjoint", "conditional")
+    changes_members = False
 
     cdef int c_begin(self, object generation) except -1:
         generation.converged = all([uniform_rows(cluster.X) for cluster in generation.clusters])

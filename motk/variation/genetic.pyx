@@ -31,6 +31,7 @@ cdef class Genetic(Variator):
     cdef Py_ssize_t n_free
 
     linkage_kinds = ()
+    changes_members = False
 
     def __init__(self, rate, mutation_rate):
         super().__init__()
