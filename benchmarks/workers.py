@@ -23,10 +23,10 @@ def sleep() -> None:
     time.sleep(SECONDS)
 
 
-# What the objective does, the workers, and the speed-up to reach.
-SETTINGS: dict[str, tuple[Callable[[], None], int, float]] = {
-    "computing": (compute, 2, 1.8),
-    "sleeping": (sleep, 8, 6.0),
+# What the objective does, the workers, and the evaluations.
+SETTINGS: dict[str, tuple[Callable[[], None], int, int]] = {
+    "computing": (compute, 2, 4000),
+    "sleeping": (sleep, 8, 10_000),
 }
 
 
@@ -41,37 +41,39 @@ def problem_that(spend: Callable[[], None], n: int) -> motk.Problem:
     return motk.FunctionProblem(f, motk.Real([0] * n, [1] * n), 2)
 
 
-def timed(problem: motk.Problem, options: argparse.Namespace, workers: int) -> tuple[float, Any]:
-    """Return the wall-clock time of a run, and its front."""
+def timed(problem: motk.Problem, algorithm: str, n: int, workers: int) -> tuple[float, Any]:
+    """Return the wall-clock time of a run of `n` evaluations, and its front."""
     start = time.perf_counter()
     result = motk.optimize(
-        problem,
-        options.algorithm,
-        max_evaluations=options.evaluations,
-        seed=1,
-        workers=workers,
-        progress=False,
+        problem, algorithm, max_evaluations=n, seed=1, workers=workers, progress=False
     )
     return time.perf_counter() - start, result.F
+
+
+def measured(name: str, options: argparse.Namespace) -> str:
+    """Return the table's row for a setting."""
+    spend, workers, n = SETTINGS[name]
+    problem, n = problem_that(spend, options.variables), options.evaluations or n
+    alone, front = timed(problem, options.algorithm, n, 1)
+    shared, same = timed(problem, options.algorithm, n, workers)
+    if not np.array_equal(front, same):
+        raise SystemExit("the workers changed the result")
+    start, _ = timed(problem, options.algorithm, workers, workers)
+    figures = f"{alone:.1f} s | {shared:.1f} s | {start:.1f} s | {alone / shared:.2f}"
+    return f"| {name} | {workers} | {n:,} | {figures} |"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=SETTINGS)
     parser.add_argument("--algorithm", default="auto")
-    parser.add_argument("--evaluations", type=int, default=4000)
+    parser.add_argument("--evaluations", type=int)
     parser.add_argument("--variables", type=int, default=10)
     options = parser.parse_args()
-    print("| objective | workers | 1 worker, s | all, s | speed-up | target |\n" + "|---" * 6 + "|")
-    for name, (spend, workers, target) in SETTINGS.items():
-        if options.only not in (None, name):
-            continue
-        problem = problem_that(spend, options.variables)
-        (alone, front), (shared, same) = (timed(problem, options, n) for n in (1, workers))
-        if not np.array_equal(front, same):
-            raise SystemExit("the workers changed the result")
-        figures = f"{alone:.1f} | {shared:.1f} | {alone / shared:.2f} | {target}"
-        print(f"| {name} | {workers} | {figures} |", flush=True)
+    print("| objective | workers | evaluations | one worker | all | of which start | speed-up |")
+    print("|---" * 7 + "|")
+    for name in [options.only] if options.only else SETTINGS:
+        print(measured(name, options), flush=True)
 
 
 if __name__ == "__main__":

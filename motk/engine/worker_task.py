@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import gc
 import os
 import pickle
 import signal
@@ -105,6 +106,7 @@ def start_process(parent: int) -> None:
     """Prepare a process of motk's own pool: the parent handles Ctrl-C, and is not outlived."""
     # A handler, unlike SIG_IGN, is not inherited by the programs that an objective starts.
     signal.signal(signal.SIGINT, lambda *_: None)
+    gc.freeze()  # Spares the collector all that was imported, above all when the process ends.
     if os.name == "posix":
         threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
 
