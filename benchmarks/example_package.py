@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-SOURCE = Path(__file__).parents[1] / "examples" / "cython_package"
+SOURCE = Path(__file__).parents[1] / "docs" / "examples" / "cython_package"
 
 
 def install(folder: Path, c_flags: str | None = None) -> Path:

@@ -1,6 +1,6 @@
 """Smooths a noisy image, trading fidelity against roughness, and draws the outcome.
 
-Run it as: python examples/smoothing.py smoothing.png
+Run it as: python docs/examples/smoothing.py smoothing.png
 """
 
 import sys
