@@ -1,6 +1,8 @@
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from motk.core.types import Floats
 
 def gaussian_information(X: ArrayLike) -> Floats: ...
 def discrete_information(X: ArrayLike) -> Floats: ...
+def column_keys(X: ArrayLike) -> NDArray[np.uint64]: ...

@@ -1,7 +1,8 @@
 """The mutual information of each pair of variables, in nats."""
 
-from libc.math cimport log1p
+from libc.math cimport log, log1p, rint
 from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 
 from motk.core.arrays cimport doubles, indices, ints
 from motk.core.bits cimport count_common
@@ -43,14 +44,69 @@ def gaussian_information(X):
 
 def discrete_information(X):
     """Return H(a) + H(b) - H(a, b) for each pair of columns, from their values' frequencies."""
+    X = _sample(X)
+    result, bits = np.empty((X.shape[1], X.shape[1])), _packed(X)
+    if bits is None:
+        _from_groups(X, result)
+    else:
+        _from_bits(bits, len(X), result)
+    return result
+
+
+def column_keys(X):
+    """Return a hash of each column. Columns with equal keys carry the same information.
+
+    A column of two values has the key of its complement, and all constant columns have one key.
+    """
+    X = _sample(X)
+    cdef Py_ssize_t i, j, n = X.shape[0], size = X.shape[1]
+    result = np.empty(size, np.uint64)
+    cdef const double* x = doubles(X)
+    cdef uint64_t key, code
+    cdef double other
+    for j in range(size):
+        key, other = 0, second_value(x + j, n, size)
+        for i in range(1, n):
+            code = x[i * size + j] != x[j]
+            if code & (x[i * size + j] != other):
+                memcpy(&code, &x[i * size + j], sizeof(double))
+                code ^= 2
+            key = (key + code + 1) * 0x9E3779B97F4A7C15ULL
+            key ^= key >> 29
+        (<uint64_t*>doubles(result))[j] = key
+    return result
+
+
+cdef object _sample(object X):
     X = as_points(X)
     if not len(X):
         raise ValueError("mutual information needs at least one solution")
-    result, upper = np.empty((X.shape[1], X.shape[1])), X != X.min(axis=0)
-    if (upper == (X == X.max(axis=0)))[:, upper.any(axis=0)].all():
-        _from_bits(upper, result)
-    else:
-        _from_groups(X, result)
+    return X
+
+
+cdef inline double second_value(const double* x, Py_ssize_t n, Py_ssize_t stride) noexcept nogil:
+    """Return the first value in a column that differs from the top one, if there is any."""
+    cdef Py_ssize_t i = 0
+    while i < n - 1 and x[i * stride] == x[0]:
+        i += 1
+    return x[i * stride]
+
+
+cdef object _packed(object X):
+    """Return a row of bits for each column, or None if a column has more than two values."""
+    cdef Py_ssize_t i, j, n = X.shape[0], size = X.shape[1], words = (n + 63) // 64
+    result = np.zeros((size, words), np.uint64)
+    cdef uint64_t* bits = <uint64_t*>doubles(result)
+    cdef const double* x = doubles(X)
+    cdef uint64_t differs
+    cdef double other
+    for j in range(size):
+        other = second_value(x + j, n, size)
+        for i in range(n):
+            differs = x[i * size + j] != x[j]
+            if differs & (x[i * size + j] != other):
+                return None
+            bits[j * words + (i >> 6)] |= differs << (i & 63)
     return result
 
 
@@ -59,28 +115,31 @@ cdef object _entropy_terms(Py_ssize_t n):
 
     They are rounded to a grid on which sums are exact, so that equal tables tie exactly.
     """
-    p = np.arange(n + 1) / float(n)
-    return np.rint(-p * np.log(np.maximum(p, 1.0 / n)) * 2.0**44) / 2.0**44
+    cdef Py_ssize_t count
+    cdef double p
+    terms = np.zeros(n + 1)
+    for count in range(1, n):
+        p = <double>count / n
+        doubles(terms)[count] = rint(-p * log(p) * 2.0**44) / 2.0**44
+    return terms
 
 
-cdef int _from_bits(object flags, object result) except -1:
+cdef int _from_bits(object packed, Py_ssize_t n, object result) except -1:
     """Columns of two values: one count of common bits fixes a pair's whole table."""
-    cdef Py_ssize_t i, j, both, n = flags.shape[0], size = flags.shape[1], words = (n + 63) // 64
-    packed, terms = np.zeros((size, 8 * words), np.uint8), _entropy_terms(n)
-    packed[:, :(n + 7) // 8] = np.packbits(flags, axis=0).T
-    totals = flags.sum(axis=0, dtype=np.intp)
-    entropies = terms[totals] + terms[n - totals]
-    columns, counts = np.arange(size, dtype=np.intp), np.empty(size, np.intc)
-    cdef const Py_ssize_t* every = indices(columns)
-    cdef int* common = ints(counts)
+    cdef Py_ssize_t i, j, both, size = packed.shape[0], words = packed.shape[1]
+    terms, entropies = _entropy_terms(n), np.empty(size)
+    columns, counts = np.arange(size, dtype=np.intp), np.empty((2, size), np.intc)
     cdef const uint64_t* bits = <uint64_t*>doubles(packed)
-    cdef const Py_ssize_t* ones = indices(totals)
+    cdef const Py_ssize_t* every = indices(columns)
     cdef const double* h = doubles(terms)
-    cdef const double* entropy = doubles(entropies)
+    cdef int* common = ints(counts)
+    cdef int* ones = common + size
+    cdef double* entropy = doubles(entropies)
     cdef double* out = doubles(result)
     with nogil:
         for i in range(size):
             count_common(bits + i * words, bits, words, every, i + 1, common)
+            ones[i], entropy[i] = common[i], h[common[i]] + h[n - common[i]]
             for j in range(i + 1):
                 both = common[j]
                 out[i * size + j] = (entropy[i] + entropy[j]) - (

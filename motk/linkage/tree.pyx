@@ -2,16 +2,18 @@
 
 from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.math cimport INFINITY
+from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memmove
 
 from motk.core.arrays cimport doubles, indices
+from motk.core.random cimport bitgen_t, shuffle, source_of
 from motk.linkage.base cimport Linkage, LinkageModel
 
 import numpy as np
 
 from motk.core.memory import require_memory
 from motk.core.overrides import overrides
-from motk.linkage.information import discrete_information, gaussian_information
+from motk.linkage.information import column_keys, discrete_information, gaussian_information
 
 cdef enum:
     LANES = 8
@@ -25,7 +27,7 @@ cdef struct Forest:
     Py_ssize_t* sizes   # of the tree in each slot
     Py_ssize_t* ranks   # of the tree in each slot: n times its size, plus a random number below n
     Py_ssize_t* chain
-    Py_ssize_t* children
+    Py_ssize_t* children  # where the next merge is written
 
 
 cdef inline double greatest(const double* row, Py_ssize_t n) noexcept nogil:
@@ -60,7 +62,8 @@ cdef void merge(Forest* forest, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
     cdef Py_ssize_t c, n = forest.n, new = forest.n_nodes, last = forest.n_alive - 1
     cdef double* s = forest.similarity
     cdef double share = <double>forest.sizes[b] / (forest.sizes[a] + forest.sizes[b])
-    forest.children[2 * (new - n)], forest.children[2 * (new - n) + 1] = forest.node[a], forest.node[b]
+    forest.children[0], forest.children[1] = forest.node[a], forest.node[b]
+    forest.children += 2
     forest.ranks[a] += n * forest.sizes[b]
     forest.sizes[a] += forest.sizes[b]
     forest.node[a], forest.n_alive, forest.n_nodes = new, last, new + 1
@@ -137,16 +140,63 @@ def upgma(similarity, rng):
 cdef object _merges(object similarity, object rng):
     """Overwrites `similarity`, which must be a contiguous square of doubles."""
     cdef Py_ssize_t n = len(similarity)
-    ranks = np.random.Generator.permutation(rng, np.arange(n, 2 * n, dtype=np.intp))
-    node, chain, sizes = np.arange(n, dtype=np.intp), np.empty(n, np.intp), np.ones(n, np.intp)
-    children = np.empty((n - 1, 2), dtype=np.intp)
+    children = np.empty((n - 1, 2), np.intp)
+    _join(similarity, np.arange(n, dtype=np.intp), np.ones(n, np.intp), children, rng)
+    return children
+
+
+cdef int _join(object similarity, object nodes, object sizes, object children, object rng) except -1:
+    """Join trees of these sizes into one, and write the last rows of `children`."""
+    cdef Py_ssize_t i, n = len(nodes), n_leaves = len(children) + 1
+    rank_array, chain = np.arange(n, dtype=np.intp), np.empty(n, np.intp)
+    cdef Py_ssize_t* ranks = indices(rank_array)
+    shuffle(source_of(rng), ranks, n)
+    for i in range(n):
+        ranks[i] += n * indices(sizes)[i]
     cdef Forest forest = Forest(
-        doubles(similarity), n, n, n,
-        indices(node), indices(sizes), indices(ranks), indices(chain), indices(children),
+        doubles(similarity), n, n, 2 * n_leaves - n, indices(nodes), indices(sizes), ranks,
+        indices(chain), indices(children) + 2 * (n_leaves - n),
     )
     with nogil:
         grow(&forest)
+    return 0
+
+
+cdef object _discrete_merges(object X, object rng):
+    """Nothing is more like a column than its copy, so copies are merged first, in pairs.
+
+    Only one of them is then compared with the rest. A small or converged cluster has few
+    distinct columns, so this saves most of the O(l^2) work.
+    """
+    keys = column_keys(X)
+    cdef Py_ssize_t i, start = 0, n = len(keys), n_kinds = 0, n_nodes = n
+    order, children = keys.argsort(kind="stable"), np.empty((n - 1, 2), np.intp)
+    columns, nodes, sizes = np.empty((3, n), np.intp)
+    cdef Py_ssize_t* queue = indices(order)
+    cdef const uint64_t* key = <uint64_t*>doubles(keys)
+    cdef bitgen_t* source = source_of(rng)
+    for i in range(1, n + 1):
+        if i < n and key[queue[i]] == key[queue[start]]:
+            continue
+        indices(columns)[n_kinds], indices(sizes)[n_kinds] = queue[start], i - start
+        shuffle(source, queue + start, i - start)
+        pair_up(queue + start, i - start, n_nodes, indices(children) + 2 * (n_nodes - n))
+        indices(nodes)[n_kinds] = queue[start]
+        n_nodes, n_kinds, start = n_nodes + i - start - 1, n_kinds + 1, i
+    similarity = discrete_information(np.take(X, columns[:n_kinds], axis=1))
+    _join(similarity, nodes[:n_kinds], sizes, children, rng)
     return children
+
+
+cdef void pair_up(
+    Py_ssize_t* nodes, Py_ssize_t n, Py_ssize_t new, Py_ssize_t* children
+) noexcept nogil:
+    """Merge n nodes into a balanced tree, numbered from `new`, and leave its root in nodes[0]."""
+    cdef Py_ssize_t i
+    for i in range(2 * n - 2):  # the children are the nodes, then the new nodes as they are made
+        children[i] = nodes[i] if i < n else new + i - n
+    if n > 1:
+        nodes[0] = new + n - 2
 
 
 cdef class LinkageTree(LinkageModel):
@@ -173,24 +223,22 @@ cdef class LinkageTree(LinkageModel):
 
         It comes from correlations in a real space, and from frequencies in a discrete one.
         """
-        return _information(self, X)
+        return discrete_information(X) if _is_discrete(self) else gaussian_information(X)
 
     cpdef object learn(self, object X, object rng):
         """Return the single variables, followed by the merged sets in the order of merging."""
         if overrides(self, LinkageTree, "similarity"):
             merges = upgma(_checked_similarity(self, X), rng)
+        elif _is_discrete(self):
+            merges = _discrete_merges(X, rng)
         else:
-            merges = _merges(_information(self, X), rng)
+            merges = _merges(gaussian_information(X), rng)
         n = len(merges) + 1
         return tree_from_merges(n, merges[:n - 2] if _is_discrete(self) else merges)
 
 
 cdef bint _is_discrete(LinkageTree tree) except -1:
     return tree.context is not None and tree.context.space.discrete
-
-
-cdef object _information(LinkageTree tree, object X):
-    return discrete_information(X) if _is_discrete(tree) else gaussian_information(X)
 
 
 cdef object _checked_similarity(LinkageTree tree, object X):

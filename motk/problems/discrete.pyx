@@ -135,13 +135,16 @@ cdef class TrapInverseTrap(GrayBoxProblem):
 
     cdef void c_evaluate(self, const double* x, double* out) noexcept nogil:
         cdef const int* v = self.term_sets.variables
-        cdef double ones, first = 0, second = 0
-        for _ in range(self.term_sets.count):
+        cdef Py_ssize_t full = 0, empty = 0, n = self.term_sets.count
+        cdef double ones, total = 0
+        for _ in range(n):
             ones = (x[v[0]] + x[v[1]]) + (x[v[2]] + x[v[3]]) + x[v[4]]
-            first += trap(ones)
-            second += trap(ORDER - ones)
+            total += ones
+            full += ones >= ORDER
+            empty += ones <= 0
             v += ORDER
-        out[0], out[1] = first, second
+        out[0] = (ORDER - 1) * n - total + (ORDER + 1) * full
+        out[1] = total - n + (ORDER + 1) * empty
 
     def pareto_front(self):
         """Return all l / 5 + 1 points of the front."""
@@ -422,6 +425,8 @@ cdef class Knapsack(GrayBoxProblem):
                 load -= weights[order[i]] * x[order[i]]
                 x[order[i]] = 0
                 i += 1
+                if load <= self.capacities[j]:  # rounding must not leave it a hair too heavy
+                    load = dot(weights, x, self.size)
 
     def pareto_front(self):
         """Return the front that was given, or None."""

@@ -13,7 +13,7 @@ from motk.core.batch cimport (
     DOMINATED, ENTERED, Batch, Trial, add_change, drop_last, trial_scores
 )
 from motk.core.dominance cimport beats_in, dominates, same_objectives
-from motk.core.random cimport below, bitgen_t, uniform
+from motk.core.random cimport below, bitgen_t, shuffle, uniform
 from motk.core.sets cimport Sets, checked_indices
 from motk.core.solutions cimport genes_of, scores_of
 from motk.variation.base cimport Variator, improves
@@ -180,7 +180,8 @@ cdef void* allocate(OptimalMixing mixing, Py_ssize_t n_bytes) except NULL:
 
 
 cdef Py_ssize_t* shuffled_range(OptimalMixing mixing, Py_ssize_t n) except NULL:
-    order = np.random.Generator.permutation(mixing.rng, np.arange(n, dtype=np.intp))
+    order = np.arange(n, dtype=np.intp)
+    shuffle(mixing.random, indices(order), n)
     mixing.storage.append(order)
     return indices(order)
 
@@ -190,7 +191,9 @@ cdef int enrol(OptimalMixing mixing, object cluster) except -1:
     cdef Py_ssize_t i, member, n = mixing.batch.population.count
     cdef Sets sets = cluster.linkage
     members = checked_indices(cluster.members, n, "Cluster.members")
-    donors = np.union1d(checked_indices(cluster.selected, n, "Cluster.selected"), members)
+    is_donor = np.zeros(n, bool)
+    is_donor[checked_indices(cluster.selected, n, "Cluster.selected")] = is_donor[members] = True
+    donors = np.ascontiguousarray(is_donor.nonzero()[0])
     objective = -1 if cluster.objective is None else operator.index(cluster.objective)
     if sets is None or not sets.count or sets.n_variables > mixing.batch.layout.n_variables:
         raise ValueError(f"{type(mixing).__name__} needs linkage sets of the problem's variables")
