@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, NoReturn
 
 from numpy.typing import ArrayLike, NDArray
 
@@ -92,6 +92,9 @@ class Optimizer:
         else:
             self._resume(self._checkpoint, stored, seed)
 
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("an Optimizer cannot be pickled or copied: keep it with checkpoint=path")
+
     @property
     def n_evaluations(self) -> int | float:
         """The evaluations so far. Partial evaluations count as fractions."""
@@ -120,6 +123,7 @@ class Optimizer:
             evaluator.asking, self._n_asked = False, 0
             bar = Progress(self._progress, max_evaluations, max_seconds, self.n_evaluations)
             stack.callback(bar.close)
+            bar.update(self.n_evaluations, self._elapsed(), len(self._search.archive))
             if self._workers is not None:
                 stack.callback(self._workers.close)
                 stack.callback(evaluator.cancel)
@@ -127,6 +131,7 @@ class Optimizer:
                 if isinstance(evaluator, WholeEvaluator):
                     evaluator.leave_c()
             reason = None if self._reached(target) else self._advance(max_seconds or math.inf, bar)
+            bar.update(self.n_evaluations, self._elapsed(), len(best_objectives(self._search)))
             self._stop_reason = "target_igd" if reason is None or self._reached(target) else reason
         return self.result()
 

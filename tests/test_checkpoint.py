@@ -2,6 +2,7 @@ import errno
 import os
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -124,6 +125,19 @@ def test_a_save_that_fails_later_warns_and_the_run_goes_on(path, monkeypatch):
     assert result.n_evaluations == 300
     monkeypatch.undo()
     assert_same(run(function(), path, 300), result)
+
+
+def test_evaluations_that_end_together_after_a_long_wait_are_all_saved(path, monkeypatch):
+    def slow(x):
+        saved.append(storage.read(path, "checkpoint", 1)[1]["head"]["spent"])
+        clock.now += 3600 if len(saved) == 1 else 0.01
+        return objectives(x)
+
+    saved, clock = [], SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    monkeypatch.setattr(checkpoint, "time", clock)
+    monkeypatch.setattr(motk.optimizer, "_SLICE", -1)  # A pause after each evaluation.
+    run(function(slow), path, 8)
+    assert saved == list(range(8))
 
 
 def test_a_finished_run_is_returned_without_evaluating_and_x0_is_used_once(path):

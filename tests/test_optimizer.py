@@ -1,4 +1,7 @@
+import pickle
 import signal
+import subprocess
+import sys
 import threading
 import time
 
@@ -69,6 +72,18 @@ def test_a_result_before_any_evaluation_is_empty(tmp_path):
     result = motk.Result.load(tmp_path / "result")
     assert (result.X.shape, result.F.shape, result.G.shape) == ((0, 3), (0, 2), (0, 0))
     assert "0 solutions" in repr(result)
+
+
+def test_pickling_an_optimizer_points_to_checkpoints():
+    with pytest.raises(TypeError, match="checkpoint=path"):
+        pickle.dumps(motk.Optimizer(PROBLEM))
+
+
+def test_importing_motk_loads_no_heavy_library():
+    code = "import motk, sys; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    heavy = {"scipy", "matplotlib", "moocore", "loky", "tqdm", "distributed", "pymoo", "pygmo"}
+    assert "numpy" in loaded and not heavy & loaded
 
 
 def test_the_drawn_seed_repeats_the_run():

@@ -25,20 +25,26 @@ KIND = "checkpoint"
 FORMAT = 1
 _LEAST_INTERVAL = 1.0  # seconds
 _WORK_PER_SAVE = 20  # so that saving takes at most a twentieth of the time
+_MOST_OWED = 64
 
 
 class _Timer:
-    """Spaces out a job according to how long it takes."""
+    """Spaces out a job according to how long it takes.
+
+    Turns that pass during a long wait are owed. So when slow evaluations on many workers end
+    within a moment, each is saved before the next long wait.
+    """
 
     def __init__(self) -> None:
-        self._due = 0.0
+        self._due = time.monotonic()
 
     def run(self, job: Callable[[], None], *, force: bool = False) -> None:
         start = time.monotonic()
         if force or start >= self._due:
             job()
             now = time.monotonic()
-            self._due = now + max(_LEAST_INTERVAL, _WORK_PER_SAVE * (now - start))
+            interval = max(_LEAST_INTERVAL, _WORK_PER_SAVE * (now - start))
+            self._due = interval + min(now, max(self._due, now - _MOST_OWED * interval))
 
 
 class Checkpoint:

@@ -60,7 +60,8 @@ class Progress:
     def _draw(
         self, bar: Any, n_evaluations: float, seconds: float, front_size: int, final: bool = False
     ) -> None:
-        text = f"{n_evaluations:,.0f} evaluations, front of {front_size:,}, "
+        text = f"{n_evaluations:,.0f} evaluations, "
+        text += f"front of {front_size:,}, " if front_size else ""  # Unknown in the first batch.
         left = self._seconds_left(n_evaluations, seconds)
         if final or not math.isfinite(left):
             text += f"{bar.format_interval(seconds)} spent"
