@@ -10,6 +10,7 @@ import operator
 import numpy as np
 
 cnp.import_array()
+cdef object INTC = np.dtype(np.intc)
 
 
 cdef object copied_indices(object value, str source):
@@ -63,7 +64,7 @@ cdef class Sets:
     def __cinit__(self, sets=(), *args, flat=None, str source="sets", **kwargs):
         cdef Py_ssize_t i
         offsets, variables = _flattened(sets, source) if flat is None else flat
-        variables = checked_indices(variables, INT_MAX, source).astype(np.intc)
+        variables = checked_indices(variables, INT_MAX, source).astype(INTC)
         offsets = checked_indices(offsets, len(variables) + 1, source)
         if not _rises_to(offsets, len(variables)):
             raise ValueError(f"{source}: the offsets must rise from 0 to {len(variables)}")

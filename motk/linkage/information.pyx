@@ -7,11 +7,13 @@ from libc.string cimport memcpy
 from motk.core.arrays cimport doubles, indices, ints
 from motk.core.bits cimport count_common
 from motk.core.geometry cimport as_points
+from motk.core.moments cimport dot, standardise
 
 import numpy as np
 
 cdef enum:
     TILE = 16
+    SMALL_PRODUCT = 50000  # up to which plain loops beat a call of BLAS
 
 
 cdef void mirror(double* matrix, Py_ssize_t n) noexcept nogil:
@@ -27,18 +29,23 @@ cdef void mirror(double* matrix, Py_ssize_t n) noexcept nogil:
 def gaussian_information(X):
     """Return -ln(1 - r^2) / 2 for each pair of columns, and 0 for a constant column."""
     X = as_points(X)
-    Z = X / 2 - X[0] / 2
-    Z /= np.maximum(np.abs(Z).max(axis=0), 1e-300)
-    Z -= Z.mean(axis=0)
-    Z /= np.maximum(np.sqrt((Z * Z).sum(axis=0)), 1e-300)
-    result = np.ascontiguousarray(Z.T @ Z)
-    cdef Py_ssize_t i, j, n = len(result)
-    cdef double* r = doubles(result)
+    cdef Py_ssize_t i, j, n = len(X), size = X.shape[1]
+    cdef bint small = n * size * size <= SMALL_PRODUCT
+    cdef double mean, r
+    if not n:
+        raise ValueError("mutual information needs at least one solution")
+    units = np.empty((size, n))
+    cdef double* z = doubles(units)
+    for i in range(size):
+        standardise(doubles(X) + i, n, size, z + i * n, &mean)
+    result = np.empty((size, size)) if small else np.ascontiguousarray(units @ units.T)
+    cdef double* out = doubles(result)
     with nogil:
-        for i in range(n):
-            for j in range(i):
-                r[i * n + j] = -0.5 * log1p(-min(r[i * n + j] * r[i * n + j], 1 - 1e-12))
-        mirror(r, n)
+        for i in range(size):
+            for j in range(i + 1):
+                r = dot(z + i * n, z + j * n, n) if small else out[i * size + j]
+                out[i * size + j] = -0.5 * log1p(-min(r * r, 1 - 1e-12)) if r else 0
+        mirror(out, size)
     return result
 
 

@@ -106,14 +106,16 @@ def tree_from_merges(n, children):
     """Return the n single variables, followed by the union of each pair of earlier sets."""
     cdef Py_ssize_t i, side, child, end, n_leaves = n, n_merges = len(children)
     pairs = np.array(children, dtype=np.intp).reshape(n_merges, 2)
-    if n < 1 or ((pairs < 0) | (pairs >= n + np.arange(n_merges)[:, None])).any():
-        raise ValueError("a merge must join two earlier sets")
+    if n < 1:
+        raise ValueError("a tree needs at least one variable")
     offset_array = np.arange(n + n_merges + 1)
     cdef Py_ssize_t* offsets = indices(offset_array)
     cdef const Py_ssize_t* pair = indices(pairs)
     for i in range(n_merges):
         end = 0
         for side in range(2):
+            if not 0 <= pair[2 * i + side] < n_leaves + i:
+                raise ValueError("a merge must join two earlier sets")
             end += offsets[pair[2 * i + side] + 1] - offsets[pair[2 * i + side]]
         if end > n_leaves:
             raise ValueError("a merge must join disjoint sets")

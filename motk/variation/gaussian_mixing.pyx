@@ -5,13 +5,13 @@ Bosman 2017). The figures named here are that paper's.
 from libc.math cimport sqrt
 from libc.stdlib cimport free
 
-from motk.core.arrays cimport doubles, flags, resized
+from motk.core.arrays cimport doubles, flags, indices, resized
 from motk.core.batch cimport (
     DOMINATED, ENTERED, Batch, Trial, add_change, bounded, drop_last, trial_scores
 )
 from motk.core.dominance cimport dominates
 from motk.core.prefetch cimport prefetch
-from motk.core.random cimport below, fill_normal
+from motk.core.random cimport below, bitgen_t, fill_normal, shuffle
 from motk.core.solutions cimport Solutions, genes_of, scores_of, stall_of, write_row
 from motk.variation.base cimport Variator, improves
 from motk.variation.gaussian cimport (
@@ -40,13 +40,18 @@ cdef enum:
 CONTRACTED = 1e-10
 
 
-def _mixing_order(n_sets, rng):
+cdef object mixing_order(Py_ssize_t n_sets, bitgen_t* random):
     """Return a random order. Among many sets it keeps neighbours together, for the cache."""
-    if n_sets <= MANY_SETS:
-        return rng.permutation(n_sets)
-    blocks = rng.permutation(-(-n_sets // NEAR_SETS))
-    order = (NEAR_SETS * blocks[:, None] + rng.permutation(NEAR_SETS)).ravel()
-    return order[order < n_sets]
+    cdef Py_ssize_t b, i, n, start = 0, width = n_sets if n_sets <= MANY_SETS else NEAR_SETS
+    order, blocks = np.empty(n_sets, np.intp), np.arange((n_sets + width - 1) // max(width, 1))
+    shuffle(random, indices(blocks), len(blocks))
+    for b in range(len(blocks)):
+        n = min(width, n_sets - width * indices(blocks)[b])
+        for i in range(n):
+            indices(order)[start + i] = width * indices(blocks)[b] + i
+        shuffle(random, indices(order) + start, n)
+        start += n
+    return order
 
 
 cdef class GaussianMixing(Variator):
@@ -109,7 +114,7 @@ cdef class GaussianMixing(Variator):
         orders = {}
         for c, cluster in enumerate(clusters):
             if cluster.linkage not in orders:
-                orders[cluster.linkage] = _mixing_order(len(cluster.linkage), self.rng)
+                orders[cluster.linkage] = mixing_order(len(cluster.linkage), self.random)
             order = orders[cluster.linkage]
             self.storage.append(build_model(&self.models[c], cluster, population, order))
             self.n_steps = max(self.n_steps, self.models[c].n_sets)
