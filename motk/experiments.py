@@ -11,11 +11,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from motk.core.checks import real_number, whole_number
 from motk.engine.workers import Workers
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
+    from motk.builder import Algorithm
+    from motk.problems.base import Problem
     from motk.result import Result
 
 __all__ = ["Runs", "bisect_population", "repeat"]
@@ -57,24 +60,13 @@ class Runs:
         return Runs(results, (True,) * len(results))
 
     def median(self, measure: str | Callable[[Result], float] = "n_evaluations") -> float:
-        """Compute the median of a measure over all runs, the failed ones included.
-
-        Parameters
-        ----------
-        measure : str or callable
-            A numeric attribute of `motk.Result`, or a function of a result.
-
-        Returns
-        -------
-        float
-            NaN if there are no runs.
-        """
+        """Compute the fifth of the `deciles`."""
         return float(self.deciles(measure)[4])
 
     def deciles(
         self, measure: str | Callable[[Result], float] = "n_evaluations"
     ) -> NDArray[np.float64]:
-        """Compute the 10th, 20th, ..., 90th percentiles of a measure over all runs.
+        """Compute the 10th, 20th, ..., 90th percentiles of a measure, failed runs included.
 
         Parameters
         ----------
@@ -98,8 +90,8 @@ class Runs:
 
 
 def repeat(
-    problem: Any,
-    algorithm: Any = "auto",
+    problem: Problem,
+    algorithm: str | Algorithm = "auto",
     *,
     seeds: int | Iterable[int] = 10,
     workers: Any = 1,
@@ -120,7 +112,7 @@ def repeat(
         Where whole runs execute in parallel. The results do not depend on it.
     success : callable, optional
         Tells from a result whether its run succeeded. By default, a run succeeds by reaching
-        ``target_igd``.
+        ``target_igd``, or if none is given, by finding a feasible solution.
     **options
         Passed to `motk.optimize`, such as ``max_evaluations`` and ``target_igd``.
 
@@ -139,12 +131,14 @@ def repeat(
     chosen = _seeds(seeds)
     with _runner(_Job(problem, lambda _: algorithm, options), workers) as run:
         results = tuple(run(0, chosen))
-    return Runs(results, tuple(bool((success or _reached_target)(r)) for r in results))
+    if success is None:
+        success = _is_feasible if options.get("target_igd") is None else _reached_target
+    return Runs(results, tuple(bool(success(result)) for result in results))
 
 
 def bisect_population(
-    problem: Any,
-    algorithm: Callable[[int], Any],
+    problem: Problem,
+    algorithm: Callable[[int], Algorithm],
     *,
     seeds: int | Iterable[int] = 10,
     start: int = 16,
@@ -162,19 +156,15 @@ def bisect_population(
 
     Parameters
     ----------
-    problem : Problem
-        What to solve.
+    problem, seeds, workers
+        As for `repeat`.
     algorithm : callable
         Takes a population size and returns the algorithm, such as
         ``lambda size: motk.Builder("umda").population(size).build()``.
-    seeds : int or iterable of int
-        The seeds that must all succeed, or a number n for the seeds 1 to n.
     start, smallest, largest : int
         The first size to try, and the limits of the search.
     tolerance : float
         The search ends when a size that failed is within this fraction of one that succeeded.
-    workers : int, concurrent.futures.Executor or distributed.Client
-        Where whole runs execute in parallel. The outcome does not depend on it.
     success : callable, optional
         Tells from a result whether its run succeeded. By default, a run succeeds by reaching
         ``target_igd``, which is then required; 0 asks for the whole front.
@@ -197,20 +187,18 @@ def bisect_population(
     References
     ----------
     M. Pelikan, K. Sastry and D. E. Goldberg, "Multiobjective hBOA, clustering, and scalability",
-    GECCO 2005. The paper asks for ten successes of ten, and averages ten bisections.
+    IlliGAL report 2005005. The paper asks for ten successes of ten, and averages ten bisections.
     """
     if not callable(algorithm):
         raise TypeError(f"algorithm must be a function of the population size, got {algorithm!r}")
-    if not 1 <= smallest <= start <= largest:
-        raise ValueError(
-            f"expected 1 <= smallest <= start <= largest, got {smallest}, {start} and {largest}"
-        )
-    if not tolerance >= 0:
-        raise ValueError(f"tolerance must be at least 0, got {tolerance}")
+    smallest = whole_number("smallest", smallest)
+    largest = whole_number("largest", largest, smallest)
+    size = min(max(whole_number("start", start), smallest), largest)
+    tolerance = real_number("tolerance", tolerance, 0, 1)
     if success is None and options.get("target_igd") is None:
         raise ValueError("bisection needs target_igd or success, to tell when a run succeeds")
     chosen = _seeds(seeds)
-    failed, found, size = 0, None, start
+    failed, found = 0, None
     with _runner(_Job(problem, algorithm, options), workers) as run:
         while True:
             runs = _all_succeed(run(size, chosen), success or _reached_target)
@@ -232,7 +220,7 @@ class _Job:
     """What the runs of an experiment share, so that a worker receives it once."""
 
     def __init__(
-        self, problem: Any, algorithm: Callable[[int], Any], options: dict[str, Any]
+        self, problem: Problem, algorithm: Callable[[int], str | Algorithm], options: dict[str, Any]
     ) -> None:
         if "seed" in options:
             raise TypeError("an experiment takes seeds, not seed")
@@ -276,6 +264,10 @@ def _all_succeed(
 
 def _reached_target(result: Result) -> bool:
     return result.stop_reason == "target_igd"
+
+
+def _is_feasible(result: Result) -> bool:
+    return bool(result.feasible.any())
 
 
 def _seeds(seeds: Any) -> list[int]:

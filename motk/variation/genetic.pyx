@@ -1,6 +1,6 @@
 """Crossover and mutation, as NSGA-II uses them."""
 
-from libc.math cimport copysign, exp, floor, log, log1p, pow
+from libc.math cimport copysign, floor, log1p, pow, powf
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
@@ -174,7 +174,8 @@ cdef inline double spread(double u, double half_gap, double room, double order) 
     """Return quantile u of SBX's spread factor, cut off where the child would leave the room."""
     cdef double reach = half_gap / (half_gap + room)
     cdef double mass = u * (2 - (power(reach, order) if reach > 1e-2 or order < 9 else 0))
-    return exp(copysign(log(min(mass, 2 - mass)), mass - 1) / order)
+    # A random factor needs no more than single precision, which takes half the time.
+    return powf(<float>min(mass, 2 - mass), <float>copysign(1 / order, 1 - mass))
 
 
 cdef class SimulatedBinary(Genetic):
