@@ -1,8 +1,9 @@
 import errno
 import os
 import shutil
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -127,17 +128,18 @@ def test_a_save_that_fails_later_warns_and_the_run_goes_on(path, monkeypatch):
     assert_same(run(function(), path, 300), result)
 
 
-def test_evaluations_that_end_together_after_a_long_wait_are_all_saved(path, monkeypatch):
-    def slow(x):
-        saved.append(storage.read(path, "checkpoint", 1)[1]["head"]["spent"])
-        clock.now += 3600 if len(saved) == 1 else 0.01
+def test_what_workers_have_returned_is_saved_while_they_work_on(path, monkeypatch):
+    def slow_from_the_fourth(x):
+        deadline = time.monotonic() + 60
+        while x[0] == 3 and storage.read(path, "checkpoint", 1)[1]["head"]["spent"] < 3:
+            assert time.monotonic() < deadline
+            time.sleep(0.01)
         return objectives(x)
 
-    saved, clock = [], SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
-    monkeypatch.setattr(checkpoint, "time", clock)
-    monkeypatch.setattr(motk.optimizer, "_SLICE", -1)  # A pause after each evaluation.
-    run(function(slow), path, 8)
-    assert saved == list(range(8))
+    monkeypatch.setattr(checkpoint, "_LEAST_INTERVAL", 0.1)
+    x0 = np.outer(np.arange(4), np.ones(3))
+    with ThreadPoolExecutor(4) as pool:
+        assert run(function(slow_from_the_fourth), path, 4, x0=x0, workers=pool).n_evaluations == 4
 
 
 def test_a_finished_run_is_returned_without_evaluating_and_x0_is_used_once(path):

@@ -1,3 +1,4 @@
+import multiprocessing
 import pickle
 import signal
 import subprocess
@@ -94,6 +95,18 @@ def test_the_drawn_seed_repeats_the_run():
 def test_a_limit_on_seconds_stops_the_run_after_at_least_one_evaluation():
     result = motk.optimize(PROBLEM, max_seconds=1e-9)
     assert result.stop_reason == "max_seconds" and len(result.X)
+
+
+def test_a_limit_on_seconds_does_not_wait_for_a_worker_that_hangs():
+    def hangs(x):
+        time.sleep(600 * x[0])
+        return x[0], x[1]
+
+    problem, x0 = motk.FunctionProblem(hangs, SPACE, 2), [[0, 0, 0], [1, 1, 1]]
+    before = set(multiprocessing.active_children())
+    result = motk.optimize(problem, max_seconds=0.1, x0=x0, workers=2)
+    assert (result.stop_reason, result.n_evaluations) == ("max_seconds", 1)
+    assert set(multiprocessing.active_children()) <= before
 
 
 def test_a_target_stops_the_run_once_it_is_met():

@@ -25,26 +25,20 @@ KIND = "checkpoint"
 FORMAT = 1
 _LEAST_INTERVAL = 1.0  # seconds
 _WORK_PER_SAVE = 20  # so that saving takes at most a twentieth of the time
-_MOST_OWED = 64
 
 
 class _Timer:
-    """Spaces out a job according to how long it takes.
-
-    Turns that pass during a long wait are owed. So when slow evaluations on many workers end
-    within a moment, each is saved before the next long wait.
-    """
+    """Spaces out a job according to how long it takes."""
 
     def __init__(self) -> None:
-        self._due = time.monotonic()
+        self._due = 0.0
 
     def run(self, job: Callable[[], None], *, force: bool = False) -> None:
         start = time.monotonic()
         if force or start >= self._due:
             job()
             now = time.monotonic()
-            interval = max(_LEAST_INTERVAL, _WORK_PER_SAVE * (now - start))
-            self._due = interval + min(now, max(self._due, now - _MOST_OWED * interval))
+            self._due = now + max(_LEAST_INTERVAL, _WORK_PER_SAVE * (now - start))
 
 
 class Checkpoint:
@@ -56,7 +50,7 @@ class Checkpoint:
         self.path = os.path.abspath(path)
         self._base: tuple[dict[str, Any], tuple[Tape, Tape]] | None = None
         self._rebasing, self._saving = _Timer(), _Timer()
-        self._written = False
+        self._saved_trials: int | None = None
 
     def read(self) -> dict[str, Any] | None:
         """Return what the file holds, or None if there is no file."""
@@ -80,7 +74,8 @@ class Checkpoint:
         """Renew the base and save, as far as either is due."""
         if search.active is None and not force:
             self._rebasing.run(lambda: self.start(search))
-        self._saving.run(lambda: self._save(search, header()), force=force)
+        if force or search.evaluator.n_trials != self._saved_trials:
+            self._saving.run(lambda: self._save(search, header()), force=force)
 
     def _save(self, search: Search, header: dict[str, Any]) -> None:
         assert self._base is not None
@@ -96,11 +91,11 @@ class Checkpoint:
         try:
             storage.write(self.path, KIND, FORMAT, tree)
         except OSError as error:
-            if not self._written:
+            if self._saved_trials is None:
                 raise
             # A full disk or a lost mount must not cost the night's work that is still in memory.
             warn(f"the checkpoint is out of date, as it could not be saved: {error}")
-        self._written = True
+        self._saved_trials = search.evaluator.n_trials
 
     def resume(
         self, stored: dict[str, Any], new_search: Callable[[], Search], problem: Problem

@@ -213,9 +213,11 @@ cdef int collect_from_workers(WholeEvaluator evaluator, Batch batch, Py_ssize_t 
         X, workers = evaluator.waiting(batch, n), evaluator.workers
         parts = np.array_split(X, min(n, workers.count) if evaluator.vectorized else n)
         method = "_batch_outputs" if evaluator.vectorized else "_row_outputs"
-        evaluator.under_way = workers.map(method, [(part,) for part in parts])
+        evaluator.under_way = workers.map(method, [(part,) for part in parts], idle=True)
     while batch.n_evaluated < stop:
-        evaluator.supply(batch, next(evaluator.under_way))
+        outputs = next(evaluator.under_way)
+        if outputs is not None:
+            evaluator.supply(batch, outputs)
         if batch.n_evaluated < stop and coarse_clock() > evaluator.deadline:
             return 0
     evaluator.cancel()

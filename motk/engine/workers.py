@@ -22,6 +22,8 @@ from motk.engine.worker_task import Failure, Reply
 if TYPE_CHECKING:
     from concurrent.futures import Future
 
+_Calls = list[tuple[Any, ...]]
+
 # Quick calls travel together in tasks of about this length: long against the cost of a task,
 # short against an uneven finish and the wait after Ctrl-C.
 _TASK_SECONDS = 0.1
@@ -57,10 +59,14 @@ class Workers:
         # Replies to go until every worker is taken to have the problem.
         self._warming = self.count
 
-    def map(self, method: str, calls: Iterable[tuple[Any, ...]]) -> Generator[Any, None, None]:
+    def map(
+        self, method: str, calls: Iterable[tuple[Any, ...]], *, idle: bool = False
+    ) -> Generator[Any, None, None]:
         """Yield ``getattr(problem, method)(*args)`` for each `args` in `calls`, in order.
 
         An exception is raised after the results before it. Closing the iterator cancels the rest.
+        With `idle`, None is yielded while the next result is long in coming, so that the caller
+        can save what it has and watch the clock.
         """
         self._recount()
         tasks = self._split(list(calls))
@@ -74,13 +80,9 @@ class Workers:
                     while sent < len(tasks) and not (self._warming and len(running) >= self.count):
                         running[self._submit(method, tasks[sent], None)] = sent
                         sent += 1
-                    for future in _first_done(running):
-                        index = running.pop(future)
-                        reply = self._accept(future)
-                        if reply is None:
-                            running[self._submit(method, tasks[index], self._pickled())] = index
-                        else:
-                            replies[index] = reply
+                    replies |= self._collect(method, tasks, running)
+                    if idle and turn not in replies:
+                        yield None
                 results, error, _ = replies.pop(turn)
                 yield from results
                 if error is not None:
@@ -92,7 +94,7 @@ class Workers:
         """Stop the processes that were started here. A later `map` starts them again."""
         self._stop(kill=False)
 
-    def _split(self, calls: list[tuple[Any, ...]]) -> list[list[tuple[Any, ...]]]:
+    def _split(self, calls: _Calls) -> list[_Calls]:
         """Cut the calls into tasks of equal size, the same number for each worker."""
         size = max(1, int(_TASK_SECONDS / max(self._call_seconds, 1e-6)))
         n_tasks = min(len(calls), self.count * math.ceil(len(calls) / (self.count * size)))
@@ -102,9 +104,20 @@ class Workers:
         cuts = [i * size + min(i, longer) for i in range(n_tasks + 1)]
         return [calls[start:stop] for start, stop in itertools.pairwise(cuts)]
 
-    def _submit(
-        self, method: str, calls: list[tuple[Any, ...]], payload: bytes | None
-    ) -> Future[Reply | None]:
+    def _collect(
+        self, method: str, tasks: list[_Calls], running: dict[Future[Reply | None], int]
+    ) -> dict[int, Reply]:
+        """Wait a moment for replies, and send the problem wherever it is asked for."""
+        replies = {}
+        for future in _first_done(running):
+            index = running.pop(future)
+            if (reply := self._accept(future)) is None:
+                running[self._submit(method, tasks[index], self._pickled())] = index
+            else:
+                replies[index] = reply
+        return replies
+
+    def _submit(self, method: str, calls: _Calls, payload: bytes | None) -> Future[Reply | None]:
         if self._executor is None:
             import loky
 
@@ -166,9 +179,9 @@ class Workers:
 def _first_done(futures: Iterable[Future[Reply | None]]) -> list[Future[Reply | None]]:
     from concurrent.futures import FIRST_COMPLETED, wait
 
-    # The timeout lets Ctrl-C through on Windows, and notices futures that were cancelled when
-    # their executor shut down, which wake nobody.
-    done = wait(futures, timeout=0.5, return_when=FIRST_COMPLETED).done
+    # The timeout also lets Ctrl-C through on Windows, and notices futures that were cancelled
+    # when their executor shut down, which wake nobody.
+    done = wait(futures, timeout=0.2, return_when=FIRST_COMPLETED).done
     return [future for future in futures if future in done or future.cancelled()]
 
 
