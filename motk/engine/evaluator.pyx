@@ -8,7 +8,7 @@ from motk.core.arrays cimport doubles
 from motk.core.batch cimport EVALUATING, Trial, swap_change, trial_at
 from motk.core.geometry cimport as_points
 from motk.core.solutions cimport genes_of, new_solutions
-from motk.problems.calls cimport new_vector
+from motk.problems.calls cimport is_reusable, new_vector
 
 import numpy as np
 
@@ -188,14 +188,17 @@ cdef int call_row_by_row(WholeEvaluator evaluator, Batch batch, Py_ssize_t n, Ta
     cdef Problem problem = evaluator.problem
     cdef Py_ssize_t done = 0, width = problem.n_objectives + problem.n_constraints
     cdef double* out = evaluator.outputs
-    function, outputs = evaluator.function, None if tape is None else np.empty((n, width))
+    function, x, outputs = evaluator.function, None, None if tape is None else np.empty((n, width))
     try:
         while done < n:
             if tape is not None:
                 out = doubles(outputs) + done * width
-            batch.write_genes(batch.n_evaluated, evaluator.row, problem.size)
-            value = function(new_vector(evaluator.row, problem.size, problem.discrete))
-            problem.read_outputs(value, out, "evaluate")
+            if done and is_reusable(x, problem.size):
+                batch.write_genes(batch.n_evaluated, doubles(x), problem.size)
+            else:
+                batch.write_genes(batch.n_evaluated, evaluator.row, problem.size)
+                x = new_vector(evaluator.row, problem.size, problem.discrete)
+            problem.read_outputs(function(x), out, "evaluate")
             complete(evaluator, batch, out, 1)
             done += 1
             if coarse_clock() > evaluator.deadline:

@@ -36,7 +36,10 @@ def _best_rows(search: Search, extra: Solutions) -> tuple[Indices, Floats]:
     F = np.concatenate([F, extra.F])
     best = (Solutions(F[:, :1], F, violation).ranks() == 0) & np.isfinite(violation)
     rows = best.nonzero()[0]
-    rows = rows[np.unique(F[rows], axis=0, return_index=True)[1]]
+    rows = rows[np.lexsort(F[rows].T[::-1])]
+    is_new = np.ones(len(rows), dtype=bool)
+    is_new[1:] = (F[rows[1:]] != F[rows[:-1]]).any(axis=1)
+    rows = rows[is_new]
     return rows, F[rows]
 
 

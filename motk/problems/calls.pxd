@@ -11,8 +11,10 @@ from libc.string cimport memcpy
 cdef extern from "numpy/arrayobject.h":
     """
     #define motk_is_int64(value) (Py_TYPE(value) == &PyInt64ArrType_Type)
+    #define motk_is_ours_alone(value) (Py_REFCNT(value) == 1)
     """
     bint is_int64 "motk_is_int64"(object value)
+    bint is_ours_alone "motk_is_ours_alone"(object value)
 
 
 cdef inline object new_vector(const double* values, Py_ssize_t n, bint discrete):
@@ -26,6 +28,22 @@ cdef inline object new_vector(const double* values, Py_ssize_t n, bint discrete)
     else:
         memcpy(data, values, n * sizeof(double))
     return array
+
+
+cdef inline bint is_plain_vector(cnp.ndarray array, Py_ssize_t n) noexcept:
+    return (
+        cnp.PyArray_NDIM(array) == 1 and cnp.PyArray_DIM(array, 0) == n
+        and cnp.PyArray_TYPE(array) == cnp.NPY_DOUBLE and cnp.PyArray_ISCARRAY_RO(array)
+        and cnp.PyArray_ISNOTSWAPPED(array)
+    )
+
+
+cdef inline bint is_reusable(object vector, Py_ssize_t n) noexcept:
+    """Whether the callee has neither kept a vector of floats nor changed its form."""
+    return (
+        is_ours_alone(vector) and is_plain_vector(<cnp.ndarray>vector, n)
+        and cnp.PyArray_ISWRITEABLE(<cnp.ndarray>vector)
+    )
 
 
 cdef inline bint read_vector(object value, double* out, Py_ssize_t n) except -1:
@@ -46,13 +64,7 @@ cdef inline bint read_vector(object value, double* out, Py_ssize_t n) except -1:
             else:
                 return False
         return True
-    if not cnp.PyArray_CheckExact(value):
+    if not cnp.PyArray_CheckExact(value) or not is_plain_vector(<cnp.ndarray>value, n):
         return False
-    cdef cnp.ndarray array = <cnp.ndarray>value
-    if (
-        cnp.PyArray_NDIM(array) != 1 or cnp.PyArray_DIM(array, 0) != n
-        or cnp.PyArray_TYPE(array) != cnp.NPY_DOUBLE or not cnp.PyArray_ISCARRAY_RO(array)
-    ):
-        return False
-    memcpy(out, cnp.PyArray_DATA(array), n * sizeof(double))
+    memcpy(out, cnp.PyArray_DATA(<cnp.ndarray>value), n * sizeof(double))
     return True
