@@ -1,5 +1,6 @@
 """The tuning set: a sample of COCO's bbob-biobj, and classic problems from pymoo."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -30,6 +31,7 @@ class Case:
     group: str
     budgets: tuple[int, ...]
     make: Callable[[], Problem]
+    held_out: bool  # whether it was kept out of the tuning of "auto"
 
 
 def _bbob_problem(function: int, dimension: int, instance: int) -> Problem:
@@ -64,36 +66,43 @@ def _pymoo_problem(name: str, **options: int) -> Problem:
     return Problem(lower, upper, problem.n_obj, problem.n_ieq_constr, evaluate)
 
 
+def _bbob_case(function: int, d: int, instance: int, long: bool, held_out: bool) -> Case:
+    budgets = (1000 * d, 5000 * d) if long else (1000 * d,)
+    make = partial(_bbob_problem, function, d, instance)
+    return Case(f"f{function:02}-d{d}-i{instance}", "bbob", budgets, make, held_out)
+
+
 def _bbob_cases(full: bool) -> list[Case]:
     if full:
-        keys = [(f, d, i) for d in (5, 20) for f in range(1, 56) for i in range(6, 11)]
-    else:
-        # The functions are the ordered pairs of ten base functions, so a stride meets all ten.
-        strides = {5: range(1, 56, 3), 20: range(2, 56, 6)}
-        keys = [(f, d, 6 + k % 5) for d, fs in strides.items() for k, f in enumerate(fs)]
-    cases = []
-    for index, (f, d, i) in enumerate(keys):
-        # The peers' longest runs cost most, so the sample has them for every other function.
-        budgets = (1000 * d, 5000 * d) if full or d == 5 or index % 2 == 0 else (1000 * d,)
-        cases.append(Case(f"f{f:02}-d{d}-i{i}", "bbob", budgets, partial(_bbob_problem, f, d, i)))
-    return cases
+        every = itertools.product(range(1, 56), (5, 20), range(6, 11))
+        return [_bbob_case(f, d, i, True, False) for f, d, i in every]
+    # The functions are the ordered pairs of ten base functions, so a stride meets all ten.
+    strides = {5: range(1, 56, 3), 20: range(2, 56, 6)}
+    keys = [(f, d, 6 + k % 5) for d, fs in strides.items() for k, f in enumerate(fs)]
+    # The peers' longest runs cost most, so the sample has them for every other function.
+    cases = [
+        _bbob_case(f, d, i, d == 5 or index % 2 == 0, index % 4 == 2)
+        for index, (f, d, i) in enumerate(keys)
+    ]
+    cases += [_bbob_case(f, 5, 6 + k % 5, True, True) for k, f in enumerate(range(3, 56, 6))]
+    return cases + [_bbob_case(f, 20, 6 + k, False, True) for k, f in enumerate(range(5, 56, 12))]
 
 
-def _classic_cases(full: bool) -> list[Case]:
-    def case(label: str, name: str, **options: int) -> Case:
-        return Case(label, "classic", (2000, 10_000), partial(_pymoo_problem, name, **options))
+def _classic_cases() -> list[Case]:
+    def case(label: str, name: str, held_out: bool, **options: int) -> Case:
+        make = partial(_pymoo_problem, name, **options)
+        return Case(label, "classic", (2000, 10_000), make, held_out)
 
-    names = ["kursawe", "welded_beam", "truss2d", "carside", "osy", "tnk"]
-    cases = [case(name, name) for name in names]
+    cases = [case(name, name, False) for name in ("kursawe", "welded_beam", "truss2d", "carside")]
+    cases += [case(name, name, True) for name in ("osy", "tnk")]
     scalable = [f"dtlz{k}" for k in range(1, 8)] + [f"wfg{k}" for k in range(1, 10)]
-    for index, name in enumerate(scalable):
-        for m in (2, 3) if full else (3 - index % 2,):
-            n = 7 if name == "dtlz1" else 12
-            cases.append(case(f"{name}-m{m}", name, n_var=n, n_obj=m))
-    cases.append(case("dtlz2-m4", "dtlz2", n_var=12, n_obj=4))
-    return cases
+    for (index, name), m in itertools.product(enumerate(scalable), (2, 3)):
+        held_out = m != 3 - index % 2 or name in ("dtlz5", "wfg3", "wfg6")
+        n = 7 if name == "dtlz1" else 12
+        cases.append(case(f"{name}-m{m}", name, held_out, n_var=n, n_obj=m))
+    return [*cases, case("dtlz2-m4", "dtlz2", False, n_var=12, n_obj=4)]
 
 
 def tuning_cases(full: bool = False) -> list[Case]:
-    """Return the systematic sample of the tuning set, or with `full` all of it."""
-    return _classic_cases(full) + _bbob_cases(full)
+    """Return the classic problems and a systematic sample of bbob-biobj, or all of it."""
+    return _classic_cases() + _bbob_cases(full)

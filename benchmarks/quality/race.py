@@ -6,6 +6,8 @@ from .measure import Standing
 from .peers import peers_for
 from .runs import SEEDS
 
+QUICK_PEERS = ("pygmo-nsga2", "fcmaes-mode")
+
 
 def _jobs(cases: list[Case], seeds: tuple[int, ...]) -> list[cache.Job]:
     return [(c, p, s) for c in cases for p in peers_for(c.make().n_objectives) for s in seeds]
@@ -21,8 +23,9 @@ def run_all(cases: list[Case]) -> None:
 
 
 def run_leaders(cases: list[Case]) -> None:
-    """Run each peer once, and with further seeds only where it is the best so far."""
+    """Run each slow peer once, and with further seeds only where it is the best so far."""
     cache.fill(_jobs(cases, SEEDS[:1]))
+    cache.fill(job for job in _jobs(cases, SEEDS) if job[1] in QUICK_PEERS)
     for n in (3, len(SEEDS)):
         while cache.fill((c, p, s) for c in cases for p in _leaders(c) for s in SEEDS[:n]):
             pass
