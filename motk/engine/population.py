@@ -111,7 +111,7 @@ class Population:
         self.pump.start()
         if self.replacer is not None:
             self.replacer.prepare(self.generation)
-            if self.replacer.compares:
+            if self.replacer.compares and self.variator.changes_members:
                 self._before_mixing = self.solutions.join()
         self.variator.begin(self.generation)
         if self.variator.generation is not self.generation:

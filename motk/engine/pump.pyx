@@ -80,8 +80,10 @@ cdef class Pump:
     def release(self):
         """Free what only a generation under way needs."""
         self.batch.release()
-        free(self.offspring)
-        self.offspring, self.n_offspring, self.offspring_capacity = NULL, 0, 0
+        self.n_offspring = 0
+        if self.batch.values == NULL:  # it was large; small arrays are kept, to spare page faults
+            free(self.offspring)
+            self.offspring, self.offspring_capacity = NULL, 0
 
     def run(self, double seconds, long long mark):
         """Process batches until there is a reason to stop, and return that `Halt`."""
