@@ -107,7 +107,9 @@ def threads() -> None:
     def wall_seconds(n_runs: int) -> float:
         start = time.perf_counter()
         with ThreadPoolExecutor(n_runs) as pool:
-            list(pool.map(lambda _: to_target(ZDT1(5000), "mo-rv-gomea", 1, 60, True), range(n_runs)))
+            list(
+                pool.map(lambda _: to_target(ZDT1(5000), "mo-rv-gomea", 1, 60, True), range(n_runs))
+            )
         return time.perf_counter() - start
 
     ratio = median(wall_seconds(2) / wall_seconds(1) for _ in SEEDS)
@@ -116,7 +118,7 @@ def threads() -> None:
 
 def importing() -> None:
     def seconds(module: str) -> float:
-        code = f"import time; t = time.perf_counter(); import {module}; print(time.perf_counter() - t)"
+        code = f"from time import time; start = time(); import {module}; print(time() - start)"
         return float(subprocess.check_output([sys.executable, "-c", code]))
 
     ratio = median(seconds("motk") / seconds("numpy") for _ in range(11))

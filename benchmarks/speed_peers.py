@@ -79,4 +79,8 @@ def with_pymoo(f: Objective, n_variables: int, evaluations: int) -> None:
     minimize(Adapter(n_variables, [f, f], xl=0, xu=1), NSGA2(), ("n_eval", evaluations), seed=1)
 
 
-CALLERS = {"fcmaes' MODE": with_fcmaes, "pygmo's NSGA-II": with_pygmo, "pymoo's NSGA-II": with_pymoo}
+CALLERS = {
+    "fcmaes' MODE": with_fcmaes,
+    "pygmo's NSGA-II": with_pygmo,
+    "pymoo's NSGA-II": with_pymoo,
+}

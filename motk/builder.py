@@ -205,7 +205,9 @@ class Algorithm:
         elif choices["variator"].needs_linkage and "linkage" not in choices:
             lines.append("linkage chosen for the problem")
         unused = ("size", "clusters") if choices.get("multistart", True) else _MULTISTART_KEYS
-        lines += [f"{key}={value}" for key, value in choices.items() if key not in (*ROLES, *unused)]
+        lines += [
+            f"{key}={value}" for key, value in choices.items() if key not in (*ROLES, *unused)
+        ]
         body = "".join(f"    {line},\n" for line in lines)
         return f"Algorithm({'' if self._preset is None else repr(self._preset) + ','}\n{body})"
 
@@ -241,13 +243,17 @@ class Algorithm:
         for role in ROLES:
             if choices.get(role) is not None:
                 require_space(choices[role], context.space, self._preset or "this algorithm")
-        multistart, clustered = choices.get("multistart", True), choices.get("clusterer") is not None
+        multistart, clustered = (
+            choices.get("multistart", True),
+            choices.get("clusterer") is not None,
+        )
         clusters = choices.get("first_clusters" if multistart else "clusters")
         clusters = clusters or context.n_objectives + 1
         size = choices.get("first_size", 10 * clusters) if multistart else choices.get("size", 100)
         archive = choices.get("archive")
         return Parts(
-            **{role: choices.get(role) for role in ROLES if role != "archive"},
+            **{role: choices.get(role) for role in ROLES if role not in ("variator", "archive")},
+            variator=choices["variator"],
             archive=AdaptiveGrid() if archive is None else archive,
             per_cluster=choices.get("per_cluster", False),
             single_objective=choices.get("single_objective", False),

@@ -99,7 +99,7 @@ def test_multi_start_doubles_the_size_and_adds_a_cluster_after_eight_generations
 def test_the_learned_tree_is_scipys_average_linkage(seed):
     rng = np.random.default_rng(seed)
     X = rng.standard_normal((60, 25)) @ rng.standard_normal((25, 25))
-    information = -np.log1p(-squareform(np.corrcoef(X.T), checks=False) ** 2) / 2
+    information = -np.log1p(-(squareform(np.corrcoef(X.T), checks=False) ** 2)) / 2
     expected = [frozenset([i]) for i in range(25)]
     for a, b, *_ in scipy_linkage(information.max() - information, "average"):
         expected.append(expected[int(a)] | expected[int(b)])

@@ -18,7 +18,8 @@ cdef extern from * nogil:
             __m128 key = _mm_set1_ps(q[j]);
             for (int k = 0; k < 4; k++) {
                 __m128 row = _mm_loadu_ps(rows + 16 * j + 4 * k);
-                all[k] = _mm_and_ps(all[k], above ? _mm_cmple_ps(key, row) : _mm_cmple_ps(row, key));
+                __m128 holds = above ? _mm_cmple_ps(key, row) : _mm_cmple_ps(row, key);
+                all[k] = _mm_and_ps(all[k], holds);
             }
         }
         for (int k = 0; k < 4; k++) mask |= (unsigned)_mm_movemask_ps(all[k]) << (4 * k);
@@ -29,7 +30,7 @@ cdef extern from * nogil:
         unsigned mask = 0xFFFF;
         for (Py_ssize_t j = 0; j < m; j++)
             for (int i = 0; i < 16; i++)
-                mask &= ~((unsigned)(above ? rows[16 * j + i] < q[j] : rows[16 * j + i] > q[j]) << i);
+                if (above ? rows[16 * j + i] < q[j] : rows[16 * j + i] > q[j]) mask &= ~(1u << i);
         return mask;
     }
     #endif
@@ -44,7 +45,9 @@ cdef extern from * nogil:
     #endif
     """
     # A bit for each of 16 columns that is >= q in all m rows if `above`, or else <= q.
-    unsigned lanes "motk_lanes"(const float* rows, const float* q, Py_ssize_t m, bint above) noexcept
+    unsigned lanes "motk_lanes"(
+        const float* rows, const float* q, Py_ssize_t m, bint above
+    ) noexcept
     int lowest_bit "motk_lowest_bit"(unsigned mask) noexcept
 
 

@@ -10,7 +10,7 @@ def whole_number(name: str, value: object, least: int = 1) -> int:
         raise TypeError(f"{name} must be a whole number, got {value!r}")
     if not isinstance(value, Integral) and not float(value).is_integer():
         raise ValueError(f"{name} must be a whole number, got {value!r}")
-    number = int(math.trunc(value))
+    number = int(math.trunc(value))  # noqa: RUF046, as NumPy's integers come back unchanged
     if number < least:
         raise ValueError(f"{name} must be at least {least}, got {value!r}")
     return number

@@ -110,7 +110,9 @@ cdef inline bint front_covers(
     return False
 
 
-cdef int sweep(const Table* table, const Key* keys, Fronts* fronts, Py_ssize_t* ranks) except -1 nogil:
+cdef int sweep(
+    const Table* table, const Key* keys, Fronts* fronts, Py_ssize_t* ranks
+) except -1 nogil:
     """Give each row the first front that does not cover it, found by bisection."""
     cdef Py_ssize_t i, row, low, high, middle, first = 0, count = 0
     cdef const double* f

@@ -51,14 +51,14 @@ def extent(F):
 def rescaled(F, origin, scale):
     """Return (F - origin) / scale, with 1 for the infinite values of failed solutions."""
     cdef cnp.ndarray lows = as_doubles(origin), ranges = as_doubles(scale)
-    cdef Py_ssize_t i, j, m = len(lows)
+    cdef Py_ssize_t _, j, m = len(lows)
     if lows.ndim != 1 or not cnp.PyArray_SAMESHAPE(lows, ranges):
         raise ValueError("origin and scale must each have a number for every objective")
     result = cnp.PyArray_NewCopy(as_points(F, m), cnp.NPY_CORDER)
     cdef double* f = doubles(result)
     cdef const double* low = doubles(lows)
     cdef const double* width = doubles(ranges)
-    for i in range(len(result)):
+    for _ in range(len(result)):
         for j in range(m):
             f[j] = max(-FAR, min(FAR, (f[j] - low[j]) / width[j])) if isfinite(f[j]) else 1
         f += m

@@ -25,6 +25,8 @@ def overrides(instance: object, base: type[Any], *names: str) -> bool:
     """Return whether any of these methods differs from that of `base`."""
     cls, own = type(instance), getattr(instance, "__dict__", ())
     for name in names:
-        if name in own or (cls is not base and _definition(cls, name) is not _definition(base, name)):
+        if name in own or (
+            cls is not base and _definition(cls, name) is not _definition(base, name)
+        ):
             return True
     return False

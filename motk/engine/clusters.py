@@ -36,7 +36,9 @@ def select(selector: Selector | None, solutions: Solutions, rng: np.random.Gener
     return chosen
 
 
-def group(clusterer: Clusterer | None, F: Floats, k: int, rng: np.random.Generator) -> list[Indices]:
+def group(
+    clusterer: Clusterer | None, F: Floats, k: int, rng: np.random.Generator
+) -> list[Indices]:
     """Return the clusterer's checked groups, without the empty ones."""
     if clusterer is None:
         return [np.arange(len(F))]
@@ -44,7 +46,9 @@ def group(clusterer: Clusterer | None, F: Floats, k: int, rng: np.random.Generat
     groups = clusterer.cluster(F.copy(), min(k, len(F)), rng)
     if not isinstance(groups, Iterable) or (isinstance(groups, np.ndarray) and groups.ndim < 2):
         got = "a flat array" if isinstance(groups, np.ndarray) else name_of(groups)
-        raise TypeError(f"{source} must return a list with an index array for each cluster, got {got}")
+        raise TypeError(
+            f"{source} must return a list with an index array for each cluster, got {got}"
+        )
     checked = [checked_indices(rows, len(F), source) for rows in groups]
     if not any(len(rows) for rows in checked):
         raise ValueError(f"{source} must return at least one cluster that has members")
@@ -103,7 +107,9 @@ def inherit(
     if registrar is not None:
         source = f"{name_of(registrar)}.register"
         points = [[rescaled(each.F, *box) for each in side] for side in (olds, news)]
-        found = checked_indices(registrar.register(points[0], points[1], rng), len(olds), source, -1)
+        found = checked_indices(
+            registrar.register(points[0], points[1], rng), len(olds), source, -1
+        )
         if len(found) != len(news):
             raise ValueError(
                 f"{source} must return an index for each of {len(news)} clusters, got {len(found)}"

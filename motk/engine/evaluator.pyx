@@ -24,7 +24,8 @@ cdef class Tape:
     """What a problem written in Python returned, so that a replay need not call it again."""
 
     def __cinit__(self, rows=None):
-        self.recorded, self.replayed = [], None if rows is None or not len(rows) else as_points(rows)
+        self.recorded = []
+        self.replayed = None if rows is None or not len(rows) else as_points(rows)
 
     def rows(self):
         """Return all that was recorded or replayed."""

@@ -64,4 +64,4 @@ def best_front(search: Search, maximize: tuple[bool, ...]) -> Front:
         X[places], G[places] = taken.X, taken.G
     taken = extra.take(rows[others] - len(archive))
     X[others], G[others] = taken.X, taken.G
-    return Front(X, F, G, (G <= 0).all(axis=1))
+    return Front(X, F, G, np.all(G <= 0, axis=1))

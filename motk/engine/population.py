@@ -86,7 +86,9 @@ class Population:
         shared, size = self.shared, len(self.solutions)
         self._spent_before = shared.evaluator.spent
         if not self.seeded:
-            drawn = shared.context.space.sample(max(0, size - len(() if x0 is None else x0)), shared.rng)
+            drawn = shared.context.space.sample(
+                max(0, size - len(() if x0 is None else x0)), shared.rng
+            )
             self.pump.start(drawn if x0 is None else np.concatenate([x0, drawn]))
             return
         origin, scale = extent(self.solutions.F)
@@ -115,7 +117,9 @@ class Population:
                 self._before_mixing = self.solutions.join()
         self.variator.begin(self.generation)
         if self.variator.generation is not self.generation:
-            raise RuntimeError(f"{name_of(self.variator)}.begin must call super().begin(generation)")
+            raise RuntimeError(
+                f"{name_of(self.variator)}.begin must call super().begin(generation)"
+            )
 
     def finish(self) -> None:
         """End a turn."""
@@ -180,7 +184,9 @@ class Population:
             survivors[: len(offspring)] += size
         else:
             source = f"{name_of(self.replacer)}.replace"
-            found = self.replacer.replace(self._seen(parents), self._seen(offspring), self.shared.rng)
+            found = self.replacer.replace(
+                self._seen(parents), self._seen(offspring), self.shared.rng
+            )
             survivors = checked_indices(found, size + len(offspring), source)
             if len(survivors) != size:
                 raise ValueError(f"{source} must return {size} indices, got {len(survivors)}")

@@ -50,7 +50,8 @@ cdef class Pump:
         if not same_layout(&batch.layout, &evaluator.layout):
             raise ValueError("the batch belongs to another run")
         archive.adopt_layout(&batch.layout)
-        self.variator, self.batch, self.archive, self.evaluator = variator, batch, archive, evaluator
+        self.variator, self.batch = variator, batch
+        self.archive, self.evaluator = archive, evaluator
         self.python_propose = overrides(variator, Variator, "propose")
         self.python_accept = overrides(variator, Variator, "accept")
         self.python_update = overrides(archive, Archive, "update")
@@ -250,7 +251,10 @@ cdef int accept(Pump pump) except -1 nogil:
 cdef int accept_in_python(Variator variator, Batch batch) except -1:
     cdef Py_ssize_t t
     value = variator.accept(batch)
-    accepted = np.array(value if isinstance(value, (np.ndarray, list, tuple)) else None, order="C")
+    try:
+        accepted = np.array(value, order="C")
+    except ValueError:
+        accepted = np.array(None)
     if accepted.dtype != bool or accepted.shape != (batch.count,):
         got = f"{accepted.dtype} of shape {accepted.shape}" if accepted.ndim else repr(value)
         raise TypeError(

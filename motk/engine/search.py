@@ -12,9 +12,10 @@ from motk.core.types import Floats
 from motk.engine.evaluator import Evaluator, Halt, WholeEvaluator
 from motk.engine.learner import Learner
 from motk.engine.multistart import Schedule
-from motk.engine.partial import partial_evaluator
+from motk.engine.partial import CompiledPartial
 from motk.engine.parts import Parts
 from motk.engine.population import Population, Shared, own_copy, packed_state
+from motk.engine.python_partial import PythonPartial
 from motk.problems.base import Problem
 from motk.problems.graybox import GrayBoxProblem
 
@@ -47,6 +48,12 @@ def context_of(problem: Problem, partial: bool) -> Context:
     return Context(problem.space, problem.n_objectives, problem.n_constraints, terms)
 
 
+def _evaluator(problem: Problem, context: Context) -> Evaluator:
+    if context.terms is None or not isinstance(problem, GrayBoxProblem):
+        return WholeEvaluator(problem)
+    return CompiledPartial(problem) if problem._terms_are_in_c() else PythonPartial(problem)
+
+
 class Search:
     """Populations, archive, generator and counters. Its course depends only on the seed."""
 
@@ -54,20 +61,15 @@ class Search:
         self, problem: Problem, context: Context, parts: Parts, seed: int, x0: Floats | None
     ) -> None:
         self.context, self.x0 = context, x0
-        self.evaluator: Evaluator
-        if context.terms is not None and isinstance(problem, GrayBoxProblem):
-            self.evaluator = partial_evaluator(problem)
-        else:
-            self.evaluator = WholeEvaluator(problem)
+        self.evaluator = _evaluator(problem, context)
         self.rng = np.random.Generator(np.random.SFC64(seed))
         self.archive = own_copy(parts.archive, context)
         self.archive._join_run(self.evaluator.blank(0), self.rng)
         model = own_copy(parts.linkage, context)
         self.learner = None if model is None else Learner(model, parts.variator, seed)
         self.memory: dict[str, Any] = {}
-        self.schedule = Schedule(
-            Shared(parts, context, self.evaluator, self.archive, self.learner, self.rng, self.memory)
-        )
+        shared = (self.evaluator, self.archive, self.learner, self.rng, self.memory)
+        self.schedule = Schedule(Shared(parts, context, *shared))
         self.schedule.current()  # so that parts refuse the problem before any evaluation
         self.active: Population | None = None  # None between two turns
         self.latest: Population | None = None  # the main population that last had a turn

@@ -135,7 +135,7 @@ cdef class GrayBoxProblem(Problem):
     def evaluate(self, x):
         """Compute all terms, and combine their sums."""
         x = self.as_rows(x, 1)
-        if self.compiled and not overrides(self, GrayBoxProblem, *HOOKS):
+        if self._terms_are_in_c():
             return Problem.evaluate(self, x)
         cdef Py_ssize_t j, k
         terms = self._term_outputs(
@@ -174,6 +174,9 @@ cdef class GrayBoxProblem(Problem):
     def _evaluates_in_c(self, bint batches_too=True):
         names = ("evaluate", "evaluate_batch") if batches_too else ("evaluate",)
         return self.compiled and not overrides(self, GrayBoxProblem, *names, *HOOKS)
+
+    def _terms_are_in_c(self):
+        return self.compiled and not overrides(self, GrayBoxProblem, *HOOKS)
 
     def _terms_are_vectorized(self):
         return overrides(self, GrayBoxProblem, "term_batch") and (

@@ -51,7 +51,9 @@ def as_numbers(value: Any, shape: tuple[int, ...], source: str, noun: str) -> Fl
     raise ValueError(f"{source} must give {expected}, got {got or f'shape {array.shape}'}{hint}")
 
 
-def as_outputs(value: Any, rows: tuple[int, ...], m: int, n_constraints: int, source: str) -> Floats:
+def as_outputs(
+    value: Any, rows: tuple[int, ...], m: int, n_constraints: int, source: str
+) -> Floats:
     """Return the objectives followed by the constraints. `rows` is () or (n,)."""
     if not n_constraints:
         return as_numbers(value, (*rows, m), source, "objective")

@@ -118,8 +118,9 @@ cdef class GaussianMixing(Variator):
             order = orders[cluster.linkage]
             self.storage.append(build_model(&self.models[c], cluster, population, order))
             self.n_steps = max(self.n_steps, self.models[c].n_sets)
-        self.n_models, self.phase, self.step, self.archive_improved = len(clusters), MIXING, 0, False
-        self.longest = longest_stretch(population.layout.n_variables, population.layout.n_objectives)
+        self.n_models, self.phase, self.step = len(clusters), MIXING, 0
+        self.archive_improved = False
+        self.longest = longest_stretch(len(spare), population.layout.n_objectives)
         # Bounds and converged variables often reproduce the member. A partial evaluation of that
         # is charged, as in the paper, but a whole evaluation is too dear.
         self.skips_repeats = self.context.terms is None
@@ -180,7 +181,9 @@ cdef inline void adapt(GaussianMixing mixing, Model* model) noexcept nogil:
     model.current = -1
 
 
-cdef inline void finish_trial(GaussianMixing mixing, Batch batch, const Trial* trial) noexcept nogil:
+cdef inline void finish_trial(
+    GaussianMixing mixing, Batch batch, const Trial* trial
+) noexcept nogil:
     """Repair the last trial at the bounds, and withdraw it if that leaves a repeat."""
     cdef const double* x = genes_of(batch.population, trial.member)
     cdef Py_ssize_t i, v
@@ -235,9 +238,8 @@ cdef inline int mix_variable(GaussianMixing mixing, Batch batch, Py_ssize_t c) e
             start + i, model.members[i], 1, 1, model.objective, c + 1, DOMINATED, False
         )
         batch.variables[start + i], values[i] = v, mean + scale * values[i]
-    for i in range(shifted_count(n) if mixing.ams else 0):
-        turn = turn + 1 if turn + 1 < n else 0
-        values[turn] += shift_factor(multiplier) * model.shift[v]
+    for i in range(turn, turn + (shifted_count(n) if mixing.ams else 0)):
+        values[i if i < n else i - n] += shift_factor(multiplier) * model.shift[v]
     batch.count += n
     batch.n_values += n
     return 0
