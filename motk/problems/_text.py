@@ -17,7 +17,8 @@ _MAX_LINE_LENGTH = 1 << 22
 _MAX_COUNT = 10_000_000
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
-_COMMENT = re.compile(r"#|//|^\s*(?:%|c(?:\s|$))")
+# A spreadsheet's error values start with # too, and must not hide their line.
+_COMMENT = re.compile(r"#(?!N/A|NUM!|NULL!|NAME\?|REF!|VALUE!|DIV/0!)|//|^\s*(?:%|c(?:\s|$))")
 # A stray byte-order mark, the end-of-file mark of DOS, and a typesetter's minus.
 _CLEAN = str.maketrans({"\ufeff": " ", "\x1a": " ", "\u2212": "-"})
 
