@@ -1,11 +1,48 @@
 """The default."""
 
+from motk.archive import AdaptiveGrid
 from motk.builder import Builder, Choices
 from motk.core.generation import Context
+from motk.variation import Portfolio
+
+_MOST_VARIABLES = 100  # for the portfolio, whose models cost l^2 for each evaluation
+_BATCH_SIZE = 32
+_MODEL_CHOICES = (
+    "selector",
+    "clusterer",
+    "registrar",
+    "linkage",
+    "replacer",
+    "clusters",
+    "multistart",
+    "single_objective",
+)
+
+
+def _suits_portfolio(context: Context, chosen: Choices) -> bool:
+    """A user who chooses a part of a model-based algorithm gets the rest of one."""
+    if "variator" in chosen:
+        return isinstance(chosen["variator"], Portfolio)
+    if any(chosen.get(key) for key in _MODEL_CHOICES):
+        return False
+    return context.terms is None and context.n_variables <= _MOST_VARIABLES
+
+
+def _archive_size(n_objectives: int) -> int:
+    """Enough to keep 99.9% of the hypervolume; the loss falls as size^(-1 / (m - 1))."""
+    return 10_000 if n_objectives <= 2 else 100_000
 
 
 def auto(context: Context | None, chosen: Choices) -> Builder:
     """The default: parts chosen for the space, the size and what is known of the problem."""
     if context is None:
         return Builder()
-    return Builder("mo-rv-gomea")
+    if not _suits_portfolio(context, chosen):
+        return Builder("mo-rv-gomea")
+    size = chosen.get("size", _BATCH_SIZE)
+    return (
+        Builder()
+        .variator(Portfolio(batch_size=size))
+        .archive(AdaptiveGrid(_archive_size(context.n_objectives)))
+        .population(size)
+    )

@@ -6,13 +6,15 @@ from motk.variation.gaussian_mixing import GaussianMixing
 from motk.variation.gaussian_sampling import GaussianSampling
 from motk.variation.genetic import Crossover, SimulatedBinary
 from motk.variation.optimal_mixing import OptimalMixing
+from motk.variation.portfolio import Portfolio
 
 __all__ = [
     "Crossover",
     "FrequencySampling",
     "GaussianMixing",
+    "GaussianSampling",
     "OptimalMixing",
+    "Portfolio",
     "SimulatedBinary",
     "Variator",
 ]
-__all__ += ["GaussianSampling"]

@@ -1,0 +1,10 @@
+"""Emitters are the small searches among which a `Portfolio` shares the evaluations."""
+
+from motk.emitters.base import Emitter
+from motk.emitters.covariance import CovarianceAdaptation
+from motk.emitters.defaults import default_emitters
+from motk.emitters.descent import Descent
+from motk.emitters.evolution import Evolution
+from motk.emitters.steps import FrontStep
+
+__all__ = ["CovarianceAdaptation", "Descent", "Emitter", "Evolution", "FrontStep", "default_emitters"]

@@ -1,0 +1,59 @@
+from libc.math cimport exp, log
+
+from motk.core.random cimport bitgen_t, below, fill_normal, uniform
+from motk.core.strategy cimport Strategy
+from motk.emitters.frontier cimport Frontier
+
+
+cdef struct Box:
+    Py_ssize_t n, n_free    # all variables, and those that are not fixed
+    const Py_ssize_t* free
+    const double* lower     # the bounds
+    const double* upper
+    const double* start     # the low corner of the box in which first solutions are drawn
+    const double* width     # its sides, which are the units of all steps
+    const unsigned char* integer
+
+
+cdef class Emitter(Strategy):
+    cdef double early_reserve, late_reserve
+    cdef double trust  # what its gains are multiplied by
+    # Set by the portfolio, before `c_attach`.
+    cdef Frontier frontier
+    cdef Box box
+    cdef Py_ssize_t batch_size, n_constraints
+    cdef object store, box_arrays
+
+    cdef int attach(self, Frontier frontier, object context, Py_ssize_t batch_size) except -1
+
+    # A compiled emitter overrides these. `row` counts its trials within a batch.
+    cdef int c_attach(self) except -1  # takes its arrays from `store`
+    # Writes a trial and returns True, or declines. The frontier has members. If the trial is a
+    # repeat, the same row is asked for again.
+    cdef bint c_emit(self, Py_ssize_t row, double* x) noexcept nogil
+    cdef void c_learn(
+        self, Py_ssize_t row, const double* x, const double* scores, double gain
+    ) noexcept nogil
+    # Shows a solution of another origin: a first one, or one that improved the frontier.
+    cdef void c_observe(self, const double* x, const double* scores, bint first) noexcept nogil
+    cdef int c_end_batch(self) except -1 nogil
+
+
+cdef inline double normal(bitgen_t* random) noexcept nogil:
+    cdef double z
+    fill_normal(random, &z, 1)
+    return z
+
+
+cdef inline double log_uniform(bitgen_t* random, double low, double high) noexcept nogil:
+    return low * exp(uniform(random) * log(high / low))
+
+
+cdef inline Py_ssize_t any_variable(const Box* box, bitgen_t* random) noexcept nogil:
+    return box.free[below(random, box.n_free)]
+
+
+cdef inline void draw_anywhere(const Box* box, bitgen_t* random, double* x) noexcept nogil:
+    cdef Py_ssize_t v
+    for v in range(box.n):
+        x[v] = box.start[v] + uniform(random) * box.width[v]

@@ -1,0 +1,143 @@
+"""The abstract emitter."""
+
+from libc.string cimport memcpy
+
+from motk.core.arrays cimport doubles, flags, indices
+
+import numpy as np
+
+from motk.core.checks import real_number, whole_number
+from motk.core.spaces import Real
+from motk.emitters._store import Store
+
+_WIDEST = 1e150  # so that the square of a step is finite
+
+
+cdef class Emitter(Strategy):
+    """A source of new solutions within a `Portfolio`. A subclass overrides `emit`.
+
+    Parameters
+    ----------
+    reserve : float
+        The share of the evaluations that it gets whatever it has gained. A search that takes
+        long to pay off needs more.
+
+    Examples
+    --------
+    >>> class Midpoint(Emitter):
+    ...     def emit(self, n, rng):
+    ...         return (self.parents(n) + self.parents(n)) / 2
+    """
+
+    spaces = (Real,)
+
+    def __init__(self, *, reserve=0.02):
+        super().__init__()
+        self.trust = 1
+        pair = reserve if isinstance(reserve, (tuple, list)) else (reserve, reserve)
+        if len(pair) != 2:
+            raise ValueError(f"reserve must be one share or two, got {reserve!r}")
+        self.early_reserve, self.late_reserve = [real_number("reserve", r, 0, 1) for r in pair]
+
+    def emit(self, n, rng):
+        """Return up to `n` new solutions, a row for each.
+
+        They are clipped and rounded, and repeats are dropped, before they are evaluated.
+
+        Parameters
+        ----------
+        n : int
+        rng : numpy.random.Generator
+        """
+        cdef Py_ssize_t count = 0
+        require_front(self)
+        X = np.empty((min(whole_number("n", n, 0), self.batch_size), self.box.n))
+        while count < len(X) and self.c_emit(count, doubles(X) + count * self.box.n):
+            count += 1
+        return X[:count]
+
+    def learn(self, X, F, violation, gain):
+        """Hear how the solutions from `emit` did. The default does nothing.
+
+        Parameters
+        ----------
+        X, F, violation : ndarray
+            Their variables as evaluated, their minimised objectives and their violations.
+        gain : ndarray
+            The normalised hypervolume that each added to the front.
+        """
+
+    def parents(self, n):
+        """Return the variables of `n` solutions of the front, mostly from its sparse parts."""
+        cdef Py_ssize_t i, size = self.box.n
+        X = np.empty((whole_number("n", n, 0), size))
+        require_front(self)
+        for i in range(len(X)):
+            memcpy(
+                doubles(X) + i * size, self.frontier.X + self.frontier.parent() * size,
+                size * sizeof(double),
+            )
+        return X
+
+    def get_state(self):
+        """Return what a checkpoint must keep, between two generations."""
+        return super().get_state() | ({} if self.store is None else {"_": self.store.get_state()})
+
+    def set_state(self, state):
+        """Restore what `get_state` returned."""
+        super().set_state({name: value for name, value in state.items() if name != "_"})
+        if self.store is not None:
+            self.store.set_state(state["_"])
+
+    cdef int attach(self, Frontier frontier, object context, Py_ssize_t batch_size) except -1:
+        if self.frontier is not None:
+            raise ValueError(f"this {type(self).__name__} is already in a portfolio")
+        self.box_arrays = free, lower, upper, start, width, integer = _box_of(context.space, frontier.n)
+        self.box = Box(
+            frontier.n, len(free), indices(free), doubles(lower), doubles(upper), doubles(start),
+            doubles(width), flags(integer),
+        )
+        self.batch_size, self.store = batch_size, Store()
+        self.n_constraints = whole_number("n_constraints", context.n_constraints, 0)
+        self.frontier = frontier
+        return self.c_attach()
+
+    cdef int c_attach(self) except -1:
+        return 0
+
+    cdef bint c_emit(self, Py_ssize_t row, double* x) noexcept nogil:
+        return False
+
+    cdef void c_learn(
+        self, Py_ssize_t row, const double* x, const double* scores, double gain
+    ) noexcept nogil:
+        pass
+
+    cdef void c_observe(self, const double* x, const double* scores, bint first) noexcept nogil:
+        pass
+
+    cdef int c_end_batch(self) except -1 nogil:
+        return 0
+
+
+cdef int require_front(Emitter emitter) except -1:
+    cdef Frontier frontier = emitter.frontier
+    if frontier is None or frontier.random == NULL or not frontier.census.n_listed:
+        raise RuntimeError(f"{type(emitter).__name__} works only within a running Portfolio")
+    return 0
+
+
+cdef tuple _box_of(object space, Py_ssize_t n):
+    lower, upper, start, stop = [
+        np.array(np.broadcast_to(each, n), dtype=float)
+        for each in (space.lower, space.upper, *space.init)
+    ]
+    integer = np.array(np.broadcast_to(space.integer, n), dtype=bool)
+    free = (lower < upper).nonzero()[0]
+    with np.errstate(over="ignore"):
+        width, whole = stop - start, upper - lower
+    # A start in a single point says nothing about the size of a useful step.
+    fallback = np.where(np.isfinite(whole), whole, np.where(start == 0, 1, np.abs(start)))
+    width = np.minimum(np.where(width > 0, width, fallback) + integer, _WIDEST)
+    start = np.where(start < stop, start / 2 + stop / 2, start) - width / 2
+    return np.array(free if len(free) else [0], dtype=np.intp), lower, upper, start, width, integer

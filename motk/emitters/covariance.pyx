@@ -1,0 +1,326 @@
+"""Runs of CMA-ES, each towards one place on the front. The formulas follow Hansen's tutorial."""
+
+from libc.math cimport INFINITY, exp, fabs, log, pow, sqrt
+from libc.string cimport memcpy, memset
+
+from motk.core.arrays cimport doubles, indices
+from motk.core.random cimport below, fill_normal, uniform
+from motk.emitters.base cimport Emitter, log_uniform
+from motk.emitters.dense cimport add_multiple, dot, factorise
+from motk.emitters.frontier cimport scaled
+
+cdef enum:
+    MOST_SAMPLES = 256
+
+
+cdef struct Counts:
+    Py_ssize_t samples  # lambda; 0 between two runs
+    Py_ssize_t told     # how many of them have been evaluated
+
+
+cdef struct Run:
+    double sigma, generation
+    double number            # of runs so far
+    double mass              # mu_eff
+    double c_sigma, c_path, c_one, c_mu
+    double idle
+
+
+cdef class CovarianceAdaptation(Emitter):
+    """DOC"""
+
+    cdef bint local
+    cdef Py_ssize_t d  # the number of free variables; vectors are in units of the box's width
+    cdef Counts* counts
+    cdef Run* run
+    cdef double* mean
+    cdef double* C            # the covariance, in the lower triangle
+    cdef double* A            # its Cholesky factor, transposed
+    cdef double* sigma_path
+    cdef double* path
+    cdef double* aim          # a weight for each objective
+    cdef double* anchor       # the objectives of the front at that place, when the run began
+    cdef double* rival        # the best such objectives seen since
+    cdef double* pending      # z and y = A z for each row of the batch
+    cdef double* samples      # z, y, the objectives and the violation of each sample told
+    cdef double* weights      # by rank
+    cdef double* work
+
+    def __init__(self, *, local=True, reserve=0.1):
+        super().__init__(reserve=reserve)
+        self.local = local
+        self.trust = 1
+
+    cdef int c_attach(self) except -1:
+        cdef Py_ssize_t d = self.box.n_free, m = self.frontier.m
+        store, self.d = self.store, d
+        self.counts = <Counts*>indices(store.whole("counts", 2, MOST_SAMPLES))
+        self.run = <Run*>doubles(store.reals("run", sizeof(Run) // sizeof(double)))
+        self.mean = doubles(store.reals("mean", d))
+        self.C, self.A = doubles(store.reals("C", d * d)), doubles(store.reals("A", d * d))
+        self.sigma_path = doubles(store.reals("paths", 2 * d))
+        self.path = self.sigma_path + d
+        self.aim = doubles(store.reals("aim", 3 * m))
+        self.anchor, self.rival = self.aim + m, self.aim + 2 * m
+        self.pending = doubles(store.reals("pending", self.batch_size * 2 * d))
+        self.samples = doubles(store.reals("samples", MOST_SAMPLES * (2 * d + m + 1)))
+        self.weights = doubles(store.reals("weights", MOST_SAMPLES))
+        self.work = doubles(store.reals("work", 2 * d))
+        return 0
+
+    cdef bint c_emit(self, Py_ssize_t row, double* x) noexcept nogil:
+        cdef Py_ssize_t i, v, d = self.d
+        cdef double* z = self.pending + row * 2 * d
+        cdef double* y = z + d
+        if not self.counts.samples:
+            start_run(self)
+        if self.counts.told + row >= self.counts.samples:
+            return False
+        self.run.idle += 1
+        fill_normal(self.frontier.random, z, d)
+        memset(y, 0, d * sizeof(double))
+        for i in range(d):
+            add_multiple(y + i, z[i], self.A + i * d + i, d - i)
+        memcpy(x, self.box.start, self.box.n * sizeof(double))
+        for i in range(d):
+            v = self.box.free[i]
+            x[v] += (self.mean[i] + self.run.sigma * y[i]) * self.box.width[v]
+        return True
+
+    cdef void c_learn(
+        self, Py_ssize_t row, const double* x, const double* scores, double gain
+    ) noexcept nogil:
+        cdef double* sample = sample_at(self, self.counts.told)
+        if self.counts.told < self.counts.samples:
+            memcpy(sample, self.pending + row * 2 * self.d, 2 * self.d * sizeof(double))
+            memcpy(sample + 2 * self.d, scores, (self.frontier.m + 1) * sizeof(double))
+            self.counts.told += 1
+
+    cdef void c_observe(self, const double* x, const double* scores, bint first) noexcept nogil:
+        if self.counts.samples and cost(self, scores) < cost(self, self.rival):
+            memcpy(self.rival, scores, self.frontier.m * sizeof(double))
+
+    cdef int c_end_batch(self) except -1 nogil:
+        if self.counts.samples and self.counts.told >= self.counts.samples:
+            if not iterate(self):
+                self.counts.samples = 0
+            self.counts.told = 0
+            self.run.idle = 0
+        elif self.run.idle > 4 * self.counts.samples:  # nearly all its samples are repeats
+            self.counts.samples = 0
+        return 0
+
+
+ctypedef CovarianceAdaptation CMA
+
+
+cdef inline double* sample_at(CMA self, Py_ssize_t k) noexcept nogil:
+    return self.samples + k * (2 * self.d + self.frontier.m + 1)
+
+
+cdef double cost(CMA self, const double* f) noexcept nogil:
+    """A weighted norm of the distance to a point beyond the ideal one."""
+    cdef Py_ssize_t j
+    cdef double term, total = 0
+    for j in range(self.frontier.m):
+        term = self.aim[j] * max(scaled(self.frontier, f, j) + 0.1, 0.0)
+        total += pow(term, 2)
+    return pow(total, 1 / 2)
+
+
+cdef void take_aim(CMA self, const double* f) noexcept nogil:
+    cdef Py_ssize_t j, m = self.frontier.m, only = -1
+    cdef double total = 0
+    if uniform(self.frontier.random) < (0.8 if self.local else 0.8):
+        for j in range(m):
+            if scaled(self.frontier, f, j) <= 1e-3 and (only < 0 or uniform(self.frontier.random) < 0.5):
+                only = j
+    for j in range(m):
+        self.aim[j] = 1 / (max(scaled(self.frontier, f, j), 0.0) + 0.1)
+        if only >= 0 and j != only:
+            self.aim[j] *= 0.03
+        total += self.aim[j]
+    for j in range(m):
+        self.aim[j] /= total
+        self.anchor[j] = self.rival[j] = f[j]
+
+
+cdef void start_run(CMA self) noexcept nogil:
+    cdef Py_ssize_t i, v, d = self.d, slot = self.frontier.parent()
+    cdef const double* x = self.frontier.X + slot * self.box.n
+    cdef double samples = max(4 + 3 * log(d), self.batch_size / 4.0)
+    cdef double s
+    take_aim(self, self.frontier.F + slot * self.frontier.m)
+    for i in range(d):
+        v = self.box.free[i]
+        self.mean[i] = (x[v] - self.box.start[v]) / self.box.width[v]
+    if self.local and self.run.number:
+        soften(self, 0.0)
+        self.run.sigma = local_sigma(self, slot)
+    else:
+        soften(self, 1)
+        self.run.sigma = 0.2
+    if not self.local:
+        samples *= 1 * pow(1 + self.run.number, 0.5)
+        s = 1 if uniform(self.frontier.random) < 0.5 else 0
+        if not s:
+            self.run.sigma = log_uniform(self.frontier.random, 0.04, 0.2)
+        for i in range(d):
+            self.mean[i] = (1 - s) * self.mean[i] + s * (0.5 + 0.6 * (uniform(self.frontier.random) - 0.5))
+    memset(self.sigma_path, 0, 2 * d * sizeof(double))
+    self.counts.samples = <Py_ssize_t>samples if 4 < samples < MOST_SAMPLES else MOST_SAMPLES
+    self.counts.told = 0
+    self.run.number += 1
+    self.run.generation = self.run.idle = 0
+    set_rates(self)
+
+
+cdef void soften(CMA self, double share) noexcept nogil:
+    """Scale the covariance to a mean variance of 1, and mix this share of the identity in."""
+    cdef Py_ssize_t i, d = self.d
+    cdef double trace = 0
+    for i in range(d):
+        trace += self.C[i * d + i]
+    for i in range(d * d):
+        self.C[i] = self.C[i] * (1 - share) * d / trace if share < 1 else 0
+    for i in range(d):
+        self.C[i * d + i] += max(share, 1e-10)
+    if not factorise(self.C, self.A, self.d) and share < 1:
+        soften(self, 1)
+
+
+cdef double local_sigma(CMA self, Py_ssize_t slot) noexcept nogil:
+    """A step size that suits the distance to a neighbour on the front."""
+    cdef Py_ssize_t i, v, n = self.box.n
+    cdef const double* other = self.frontier.X + self.frontier.neighbour(slot, 0.5) * n
+    for i in range(self.d):
+        v = self.box.free[i]
+        self.work[i] = (other[v] - self.frontier.X[slot * n + v]) / self.box.width[v]
+    cdef double distance = sqrt(dot(self.work, self.work, self.d) / self.d)
+    return min(0.5 * distance, 0.3) if distance > 0 else log_uniform(self.frontier.random, 0.003, 0.2)
+
+
+cdef void set_rates(CMA self) noexcept nogil:
+    cdef Run* run = self.run
+    cdef Py_ssize_t k, n = self.counts.samples
+    cdef double d = self.d, good = 0, bad = 0, bad_squares = 0
+    for k in range(n):
+        self.weights[k] = log((n + 1) / 2.0) - log(k + 1)
+        good += max(self.weights[k], 0.0)
+        bad -= min(self.weights[k], 0.0)
+    run.mass = good * good / dot(self.weights, self.weights, n // 2)
+    bad_squares = dot(self.weights + n // 2, self.weights + n // 2, n - n // 2)
+    run.c_sigma = (run.mass + 2) / (d + run.mass + 3)
+    run.c_path = (4 + run.mass / d) / (d + 4 + 2 * run.mass / d)
+    run.c_one = min(1 * 2 / ((d + 1.3) * (d + 1.3) + run.mass), 0.3)
+    run.c_mu = 1 * 2 * (run.mass - 1.75 + 1 / run.mass) / ((d + 2) * (d + 2) + run.mass)
+    run.c_mu = min(run.c_mu, 1 - run.c_one)
+    cdef double negative = min(
+        1 + run.c_one / run.c_mu,
+        1 + 2 * bad * bad / bad_squares / (run.mass + 2),
+        (1 - run.c_one - run.c_mu) / (d * run.c_mu),
+    )
+    for k in range(n):
+        self.weights[k] *= 1 / good if self.weights[k] > 0 else 1 * negative / bad
+
+
+cdef void rank(CMA self, Py_ssize_t* order, double* costs) noexcept nogil:
+    """Sort the samples by violation and then by cost."""
+    cdef Py_ssize_t i, k, m = self.frontier.m
+    cdef double violations[MOST_SAMPLES]
+    cdef const double* scores
+    cdef double value
+    for k in range(self.counts.samples):
+        scores, i = sample_at(self, k) + 2 * self.d, k
+        value = cost(self, scores) if scores[m] < INFINITY else INFINITY
+        while i and (
+            scores[m] < violations[i - 1] or scores[m] == violations[i - 1] and value < costs[i - 1]
+        ):
+            order[i], costs[i], violations[i] = order[i - 1], costs[i - 1], violations[i - 1]
+            i -= 1
+        order[i], costs[i], violations[i] = k, value, scores[m]
+
+
+cdef bint iterate(CMA self) noexcept nogil:
+    """Learn from a full set of samples, and return whether the run goes on."""
+    cdef Py_ssize_t order[MOST_SAMPLES]
+    cdef double costs[MOST_SAMPLES]
+    rank(self, order, costs)
+    self.run.generation += 1
+    move_mean(self, order)
+    adapt_covariance(self, order)
+    return factorise(self.C, self.A, self.d) and not finished(self, order, costs)
+
+
+cdef void move_mean(CMA self, const Py_ssize_t* order) noexcept nogil:
+    """Also updates both paths and the step size."""
+    cdef Run* run = self.run
+    cdef Py_ssize_t i, k, d = self.d
+    cdef double* z = self.work
+    cdef double* y = z + d
+    memset(z, 0, 2 * d * sizeof(double))
+    for k in range(self.counts.samples // 2):
+        add_multiple(z, self.weights[k], sample_at(self, order[k]), 2 * d)
+    accumulate(self.sigma_path, run.c_sigma, sqrt(run.mass), z, d)
+    cdef double length = sqrt(dot(self.sigma_path, self.sigma_path, d) / d) / (1 - 1 / (4.0 * d + 1))
+    accumulate(self.path, run.c_path, sqrt(run.mass) * (length < 1.4 + 2.0 / (d + 1)), y, d)
+    for i in range(d):
+        self.mean[i] = near_bounds(self, i, self.mean[i] + run.sigma * y[i])
+    cdef double damping = 1 + run.c_sigma + 2 * max(sqrt((run.mass - 1) / (d + 1)) - 1, 0.0)
+    run.sigma *= exp(min(run.c_sigma / damping * (length - 1), 1.0))
+
+
+cdef inline void accumulate(
+    double* path, double rate, double factor, const double* step, Py_ssize_t d
+) noexcept nogil:
+    cdef Py_ssize_t i
+    factor *= sqrt(rate * (2 - rate))
+    for i in range(d):
+        path[i] = (1 - rate) * path[i] + factor * step[i]
+
+
+cdef inline double near_bounds(CMA self, Py_ssize_t i, double value) noexcept nogil:
+    """The mean may pass a bound a little, so that most samples are clipped onto it."""
+    cdef Py_ssize_t v = self.box.free[i]
+    cdef double slack = 1 * self.run.sigma * sqrt(self.C[i * self.d + i])
+    value = max(value, (self.box.lower[v] - self.box.start[v]) / self.box.width[v] - slack)
+    return min(value, (self.box.upper[v] - self.box.start[v]) / self.box.width[v] + slack)
+
+
+cdef void adapt_covariance(CMA self, const Py_ssize_t* order) noexcept nogil:
+    cdef Py_ssize_t i, k, d = self.d
+    cdef const double* z
+    cdef double weight, kept = 1 - self.run.c_one
+    for k in range(self.counts.samples):
+        kept -= self.run.c_mu * self.weights[k]
+    for i in range(d * d):
+        self.C[i] *= kept
+    add_outer(self, self.run.c_one, self.path)
+    for k in range(self.counts.samples):
+        z, weight = sample_at(self, order[k]), self.run.c_mu * self.weights[k]
+        add_outer(self, weight if weight >= 0 else weight * d / dot(z, z, d), z + d)
+
+
+cdef inline void add_outer(CMA self, double weight, const double* y) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(self.d):
+        add_multiple(self.C + i * self.d, weight * y[i], y, i + 1)
+
+
+cdef bint finished(CMA self, const Py_ssize_t* order, const double* costs) noexcept nogil:
+    """Whether what is left to gain is small beside the run's lead over the front, or its lag."""
+    cdef Py_ssize_t k, middle = self.counts.samples // 2, at = 2 * self.d + self.frontier.m
+    cdef double least = sample_at(self, order[0])[at], usual = sample_at(self, order[middle])[at]
+    if self.run.generation > 1 * (100 + 30 * self.d) or not 1e-30 < self.run.sigma < 1e30:
+        return True
+    if least > 0:
+        return not usual - least > 1e-3 * least
+    while sample_at(self, order[middle])[at] > 0:
+        middle -= 1
+    if middle < 2:
+        return False
+    cdef double spread = costs[middle] - costs[0]
+    cdef double lead = cost(self, self.anchor) - costs[0], lag = costs[0] - cost(self, self.rival)
+    if self.local:
+        return not spread > max(0.03 * lead, 0.1 * lag, 0.01 / self.frontier.census.count)
+    return not spread > max(0.003 * lead, 0.02 * lag, 0.01 / self.frontier.census.count)

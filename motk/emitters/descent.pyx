@@ -1,0 +1,431 @@
+"""Sequential quadratic programming on finite differences, towards one place on the front."""
+
+from libc.math cimport INFINITY, NAN, fabs, isfinite, pow, sqrt
+from libc.string cimport memcpy, memset
+
+from motk.core.arrays cimport doubles, indices
+from motk.core.random cimport below, uniform
+from motk.emitters.base cimport Emitter, draw_anywhere, log_uniform
+from motk.emitters.dense cimport (
+    add_multiple, dot, factorise, multiply, solve_transposed, solve_upper
+)
+from motk.emitters.frontier cimport scaled
+from motk.emitters.least_distance cimport Program, least_distance
+
+import numpy as np
+
+from motk.core.checks import whole_number
+
+
+cdef enum Phase:
+    IDLE
+    OPENING  # the start and its differences
+    DIFFERENCES
+    LEAP     # a full step and its differences, in the hope that it is taken
+    LINE
+
+cdef enum:
+    N_STEPS = 3  # tried at once along a line
+
+
+cdef struct Counts:
+    Py_ssize_t phase
+    Py_ssize_t sent  # of this phase's probes
+
+
+cdef struct Run:
+    double number, iteration
+    double slow      # iterations in a row that gained little
+    double progress  # the merit gained in this descent
+    double longest   # the first of the step lengths
+    double retreats  # how often they were shortened
+    double h         # the finite difference, in widths
+    double warm, far, full
+
+
+cdef class Descent(Emitter):
+    """DOC"""
+
+    cdef Py_ssize_t d, c, k     # continuous variables, constraints, objectives plus constraints
+    cdef Py_ssize_t* variables  # the continuous ones; vectors over them are in widths
+    cdef Counts* counts
+    cdef Run* run
+    cdef Py_ssize_t* probe_of   # each row of the batch
+    cdef double* x
+    cdef double* values         # at x: the goals, of which the greatest counts, then constraints
+    cdef double* probes         # the same for each probe, and NaN until it is known
+    cdef double* weights        # of the objectives; 0 for those that are no goal
+    cdef double* anchor         # the objectives at which all goals are 0
+    cdef double* units          # of the objectives
+    cdef double* jacobian       # k x d
+    cdef double* multipliers    # k
+    cdef double* penalties      # k; only those of constraints are used
+    cdef double* hessian        # of the Lagrangian
+    cdef double* step
+    cdef double* gradient       # of the Lagrangian, before the step
+    cdef double* factor
+    cdef double* work
+    cdef Program program
+    cdef object scratch
+    cdef double* centre
+    cdef Py_ssize_t objective
+
+    def __init__(self, objective=None, *, reserve=0.05):
+        super().__init__(reserve=reserve)
+        self.objective = -1 if objective is None else whole_number("objective", objective, 0)
+        self.trust = 2
+
+    cdef int c_attach(self) except -1:
+        cdef Py_ssize_t v, m = self.frontier.m
+        if self.objective >= m:
+            raise ValueError(f"Descent aims at objective {self.objective}, but there are {m}")
+        variables = np.array(
+            [
+                v for v in range(self.box.n)
+                if self.box.lower[v] < self.box.upper[v] and not self.box.integer[v]
+            ],
+            dtype=np.intp,
+        )
+        cdef Py_ssize_t d = len(variables), k = m + self.n_constraints, n_probes = d + N_STEPS
+        store, self.d, self.c, self.k = self.store, d, self.n_constraints, k
+        self.scratch, self.variables = [variables], indices(variables)
+        self.counts = <Counts*>indices(store.whole("counts", 2, [LINE, n_probes]))
+        self.run = <Run*>doubles(store.reals("run", sizeof(Run) // sizeof(double)))
+        self.probe_of = indices(store.whole("probe_of", self.batch_size, n_probes - 1))
+        self.x = doubles(store.reals("x", 2 * self.box.n))
+        self.centre = self.x + self.box.n
+        self.probes = doubles(store.reals("probes", n_probes * k))
+        self.weights = doubles(store.reals("aim", 3 * m))
+        self.anchor, self.units = self.weights + m, self.weights + 2 * m
+        self.jacobian = doubles(store.reals("jacobian", k * d))
+        self.values = doubles(store.reals("values", 3 * k))
+        self.multipliers, self.penalties = self.values + k, self.values + 2 * k
+        self.hessian = doubles(store.reals("hessian", d * d))
+        self.step = doubles(store.reals("step", 2 * d))
+        self.gradient = self.step + d
+        self.factor, self.work = room(self, d * d), room(self, d + self.box.n)
+        cdef Py_ssize_t n_rows = k + 2 * d
+        self.program = Program(
+            d + 1, n_rows, 0, room(self, n_rows * (d + 1)), room(self, n_rows), room(self, n_rows),
+            room(self, n_rows), room(self, d + 1), <Py_ssize_t*>room(self, d + 2),
+            room(self, (d + 2) * (d + 2)), room(self, d + 2),
+        )
+        return 0
+
+    cdef bint c_emit(self, Py_ssize_t row, double* x) noexcept nogil:
+        if not self.d:
+            return False
+        if self.counts.phase == IDLE:
+            start(self)
+        cdef Py_ssize_t probe = self.counts.sent
+        if probe >= n_probes(self):
+            return False
+        self.probe_of[row], self.counts.sent = probe, probe + 1
+        memcpy(x, self.centre, self.box.n * sizeof(double))
+        if self.counts.phase == LINE:
+            advance(self, x, step_length(self, probe))
+        elif probe < self.d:
+            x[self.variables[probe]] = displaced(self, self.variables[probe])
+        return True
+
+    cdef void c_learn(
+        self, Py_ssize_t row, const double* x, const double* scores, double gain
+    ) noexcept nogil:
+        cdef Py_ssize_t m = self.frontier.m
+        cdef double* values = self.probes + self.probe_of[row] * self.k
+        if scores[m] < INFINITY:
+            find_goals(self, scores, values)
+            memcpy(values + m, scores + m + 2, self.c * sizeof(double))
+
+    cdef int c_end_batch(self) except -1 nogil:
+        if self.counts.phase == IDLE or self.counts.sent < n_probes(self):
+            return 0
+        enter(self, end_line(self) if self.counts.phase == LINE else end_differences(self))
+        return 0
+
+
+cdef double* room(Descent self, Py_ssize_t n) except NULL:
+    array = np.zeros(n + 1)
+    self.scratch.append(array)
+    return doubles(array)
+
+
+cdef inline Py_ssize_t n_probes(Descent self) noexcept nogil:
+    return N_STEPS if self.counts.phase == LINE else self.d + (self.counts.phase != DIFFERENCES)
+
+
+cdef void enter(Descent self, Phase phase) noexcept nogil:
+    cdef Py_ssize_t i
+    self.counts.phase, self.counts.sent = phase, 0
+    memcpy(self.centre, self.x, self.box.n * sizeof(double))
+    if phase == LEAP:
+        advance(self, self.centre, 1)
+    for i in range(n_probes(self) * self.k):
+        self.probes[i] = NAN
+
+
+cdef inline double within(Descent self, Py_ssize_t v, double value) noexcept nogil:
+    return min(max(value, self.box.lower[v]), self.box.upper[v])
+
+
+cdef inline double displaced(Descent self, Py_ssize_t v) noexcept nogil:
+    cdef double h = max(self.run.h * self.box.width[v], 1e-12 * fabs(self.centre[v]))
+    return within(self, v, self.centre[v] + (h if self.centre[v] + h <= self.box.upper[v] else -h))
+
+
+cdef inline double step_length(Descent self, Py_ssize_t probe) noexcept nogil:
+    return self.run.longest * pow(0.35, probe)
+
+
+cdef void advance(Descent self, double* x, double length) noexcept nogil:
+    cdef Py_ssize_t i, v
+    for i in range(self.d):
+        v = self.variables[i]
+        x[v] = within(self, v, x[v] + length * self.step[i] * self.box.width[v])
+
+
+cdef void find_goals(Descent self, const double* f, double* goals) noexcept nogil:
+    """Each goal has a little of every objective, so that its minimum is not dominated."""
+    cdef Py_ssize_t j, m = self.frontier.m, n_goals = 0
+    cdef double total = 0
+    for j in range(m):
+        goals[j] = (f[j] - self.anchor[j]) / self.units[j]
+        total += goals[j]
+        n_goals += self.weights[j] > 0
+    total *= 0.05 if n_goals == m else 0.002
+    for j in range(m):
+        goals[j] = self.weights[j] * goals[j] + total
+
+
+cdef double worst_goal(Descent self, const double* values) noexcept nogil:
+    cdef Py_ssize_t j
+    cdef double worst = -INFINITY
+    for j in range(self.frontier.m):
+        if self.weights[j] > 0:
+            worst = max(worst, values[j])
+    return worst
+
+
+cdef double penalty(Descent self, const double* values) noexcept nogil:
+    cdef Py_ssize_t j
+    cdef double total = 0
+    for j in range(self.frontier.m, self.k):
+        total += self.penalties[j] * max(values[j], 0.0)
+    return total
+
+
+cdef inline double merit(Descent self, const double* values) noexcept nogil:
+    return worst_goal(self, values) + penalty(self, values) if isfinite(values[0]) else INFINITY
+
+
+cdef Py_ssize_t aim_at_end(Descent self) noexcept nogil:
+    """Keep some objectives as goals, and return the member that is best in them."""
+    cdef Py_ssize_t i, j, slot, best = 0, m = self.frontier.m
+    cdef Py_ssize_t first = self.objective, n_goals = 1 + below(self.frontier.random, m - 1) * (uniform(self.frontier.random) < 0.7)
+    cdef double least = INFINITY
+    for j in range(m):
+        self.weights[(first + j) % m], self.anchor[j] = j < n_goals, self.frontier.ideal[j]
+    for i in range(self.frontier.census.count):
+        slot = self.frontier.members[i]
+        find_goals(self, self.frontier.F + slot * m, self.values)
+        if worst_goal(self, self.values) < least:
+            best, least = slot, worst_goal(self, self.values)
+    return best
+
+
+cdef void start(Descent self) noexcept nogil:
+    cdef Py_ssize_t i, j, v, n = self.box.n, m = self.frontier.m, slot = self.frontier.parent()
+    cdef Py_ssize_t other = self.frontier.neighbour(slot, 0)
+    cdef bint end = self.objective >= 0
+    cdef bint stuck = self.run.progress < 0.3 / self.frontier.census.count or self.run.far
+    cdef bint far = self.run.number and stuck and uniform(self.frontier.random) < (0.7 if end else 0.1)
+    cdef double size = log_uniform(self.frontier.random, 0.2, 1.001)
+    self.run.far = far
+    memcpy(self.units, self.frontier.span, m * sizeof(double))
+    if end:
+        slot = other = aim_at_end(self)
+    else:
+        for j in range(m):
+            self.anchor[j] = (self.frontier.F[slot * m + j] + self.frontier.F[other * m + j]) / 2
+            self.weights[j] = 1
+    memcpy(self.x, self.frontier.X + slot * n, n * sizeof(double))
+    self.run.h = 1e-7
+    for i in range(self.d):
+        v = self.variables[i]
+        self.x[v] += 0.5 * (self.frontier.X[other * n + v] - self.x[v])
+    if far:
+        for i in range(self.d):
+            v = self.variables[i]
+            self.x[v] = within(self, v, self.x[v] + size * (self.box.start[v] + uniform(self.frontier.random) * self.box.width[v] - self.x[v]))
+    # The member itself has been evaluated, so its constraints have to come from a point nearby.
+    v = self.variables[below(self.frontier.random, self.d)]
+    self.centre[v] = self.x[v]
+    self.x[v] += (displaced(self, v) - self.x[v]) * uniform(self.frontier.random)
+    memset(self.penalties, 0, self.k * sizeof(double))
+    self.run.warm = self.run.warm and not far and (m == 2 or not end) and 1
+    self.run.number += 1
+    self.run.iteration = self.run.slow = self.run.progress = self.run.full = 0
+    enter(self, OPENING)
+
+
+cdef Phase end_differences(Descent self) noexcept nogil:
+    cdef Py_ssize_t i, j, v, d = self.d, k = self.k
+    cdef double slope, h
+    if self.counts.phase == OPENING:
+        memcpy(self.values, self.probes + d * k, k * sizeof(double))
+    if not isfinite(self.values[0]):
+        return IDLE
+    if self.counts.phase == LEAP:
+        if not merit(self, self.probes + d * k) < merit(self, self.values):
+            self.run.longest, self.run.full = 0.35, False
+            return LINE
+        if not take_step(self, 1, self.probes + d * k):
+            return IDLE
+    for i in range(d):
+        v = self.variables[i]
+        h = (displaced(self, v) - self.x[v]) / self.box.width[v]
+        for j in range(k):
+            slope = (self.probes[i * k + j] - self.values[j]) / h
+            self.jacobian[j * d + i] = slope if isfinite(slope) else 0
+    if self.run.iteration:
+        update_hessian(self)
+    elif not self.run.warm:
+        guess_hessian(self)
+    if not factorise(self.hessian, self.factor, d) or not find_step(self):
+        self.run.warm = False
+        return IDLE
+    self.run.longest, self.run.retreats = 1, 0
+    return LEAP if self.run.full and self.d <= 30 else LINE
+
+
+cdef void set_hessian(Descent self, double curvature) noexcept nogil:
+    cdef Py_ssize_t i
+    memset(self.hessian, 0, self.d * self.d * sizeof(double))
+    for i in range(self.d):
+        self.hessian[i * self.d + i] = curvature
+
+
+cdef void guess_hessian(Descent self) noexcept nogil:
+    """Choose the curvature at which the first step crosses a good part of the box."""
+    cdef Py_ssize_t j, d = self.d
+    cdef double steepest = 0
+    for j in range(self.frontier.m):
+        if self.weights[j] > 0:
+            steepest = max(steepest, dot(self.jacobian + j * d, self.jacobian + j * d, d))
+    set_hessian(self, sqrt(steepest / d) / 0.3 if steepest > 0 else 1)
+
+
+cdef void lagrangian_gradient(Descent self, double* out) noexcept nogil:
+    cdef Py_ssize_t j
+    memset(out, 0, self.d * sizeof(double))
+    for j in range(self.k):
+        add_multiple(out, self.multipliers[j], self.jacobian + j * self.d, self.d)
+
+
+cdef void update_hessian(Descent self) noexcept nogil:
+    """BFGS with Powell's damping, which keeps the matrix positive definite."""
+    cdef Py_ssize_t i, d = self.d
+    cdef double* s = self.step
+    cdef double* y = self.work
+    cdef double* Bs = self.work + d
+    lagrangian_gradient(self, y)
+    add_multiple(y, -1, self.gradient, d)
+    cdef double sy = dot(s, y, d)
+    if not self.run.warm and sy > 0 and 0:
+        set_hessian(self, sy / dot(s, s, d) if 0 == 1 else dot(y, y, d) / sy)
+    self.run.warm = True
+    for i in range(d):
+        Bs[i] = dot(self.hessian + i * d, s, d)
+    cdef double sBs = dot(s, Bs, d), share
+    if sy < 0.2 * sBs:
+        share = 0.8 * sBs / (sBs - sy)
+        multiply(y, share, d)
+        add_multiple(y, 1 - share, Bs, d)
+        sy = 0.2 * sBs
+    for i in range(d):
+        add_multiple(self.hessian + i * d, y[i] / sy, y, d)
+        add_multiple(self.hessian + i * d, -Bs[i] / sBs, Bs, d)
+
+
+cdef double pose_program(Descent self) noexcept nogil:
+    """Minimise t + s'Bs / 2, where t bounds the linearised goals, as a least-distance problem.
+
+    With B = U'U the unknowns are Us and a multiple of t, shifted so that the square stands in
+    for the linear term.
+    """
+    cdef Py_ssize_t i, j, v, d = self.d, m = self.frontier.m
+    cdef double* rows = self.program.rows
+    cdef double* offsets = self.program.offsets
+    cdef double* row
+    cdef double reach = 0, worst = worst_goal(self, self.values)
+    memset(rows, 0, self.program.n_rows * (d + 1) * sizeof(double))
+    for j in range(self.k):
+        row = rows + j * (d + 1)
+        if j >= m or self.weights[j] > 0:
+            memcpy(row, self.jacobian + j * d, d * sizeof(double))
+        # Aiming just inside a constraint makes the last steps feasible.
+        offsets[j] = self.values[j] + 1e-6 * sqrt(dot(row, row, d))
+        solve_transposed(self.factor, row, d)
+        reach = max(reach, 10 * dot(row, row, d)) if j < m else reach
+    reach = reach if reach > 0 else 1
+    for j in range(m):
+        if self.weights[j] > 0:
+            rows[j * (d + 1) + d], offsets[j] = -sqrt(reach), self.values[j] - worst + reach
+    for i in range(d):
+        j, v = self.k + 2 * i, self.variables[i]
+        row = rows + j * (d + 1)
+        row[i] = 1
+        solve_transposed(self.factor, row, d)
+        add_multiple(row + d + 1, -1, row, d)
+        offsets[j] = max((self.x[v] - self.box.upper[v]) / self.box.width[v], -1e3)
+        offsets[j + 1] = max((self.box.lower[v] - self.x[v]) / self.box.width[v], -1e3)
+    return reach
+
+
+cdef bint find_step(Descent self) noexcept nogil:
+    cdef Py_ssize_t i, j, d = self.d
+    cdef double total = 0
+    pose_program(self)
+    least_distance(&self.program)
+    memcpy(self.step, self.program.z, d * sizeof(double))
+    solve_upper(self.factor, self.step, d)
+    for i in range(d):  # so that rounding does not leave a variable just short of its bound
+        if self.program.multipliers[self.k + 2 * i] or self.program.multipliers[self.k + 2 * i + 1]:
+            self.step[i] *= 1 + 1e-6
+    for j in range(self.frontier.m):
+        total += self.program.multipliers[j]
+    for j in range(self.k):
+        self.multipliers[j] = self.program.multipliers[j] / max(total, 1.0)
+        self.penalties[j] = max(1.5 * self.multipliers[j], (self.penalties[j] + self.multipliers[j]) / 2)
+    lagrangian_gradient(self, self.gradient)
+    return 1e-20 < dot(self.step, self.step, d) < INFINITY
+
+
+cdef Phase end_line(Descent self) noexcept nogil:
+    cdef Py_ssize_t probe, best = 0, k = self.k
+    for probe in range(1, N_STEPS):
+        if merit(self, self.probes + probe * k) < merit(self, self.probes + best * k):
+            best = probe
+    cdef double gain = merit(self, self.values) - merit(self, self.probes + best * k)
+    if not gain > 0:
+        self.run.longest = step_length(self, N_STEPS) * 0.5
+        self.run.retreats += 1
+        self.run.warm = self.run.warm and (self.run.retreats <= 2 or 0)
+        return LINE if self.run.retreats <= 2 else IDLE
+    return DIFFERENCES if take_step(self, step_length(self, best), self.probes + best * k) else IDLE
+
+
+cdef bint take_step(Descent self, double length, const double* values) noexcept nogil:
+    """Return whether the descent goes on."""
+    cdef double gain = merit(self, self.values) - merit(self, values)
+    advance(self, self.x, length)
+    multiply(self.step, length, self.d)
+    memcpy(self.values, values, self.k * sizeof(double))
+    self.run.full = length == 1
+    self.run.iteration += 1
+    self.run.progress += gain
+    cdef double small = max(0.003 * self.run.progress, 0.01 / self.frontier.census.count)
+    self.run.slow = self.run.slow + 1 if gain < small else 0
+    if self.run.slow >= 2 + 2 * (penalty(self, self.values) > 0):
+        return False
+    return self.run.iteration < 30 + 3 * self.d
