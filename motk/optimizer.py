@@ -250,24 +250,26 @@ class Optimizer:
     @contextmanager
     def _working(self, save: bool = True) -> Iterator[None]:
         """Time a call, keep others out, and save however it ends."""
-        with self._lock:
-            if self._started is not None:
-                raise RuntimeError("this Optimizer is already running")
-            self._started = time.perf_counter()
-        try:
-            with self._interrupts.caught():
-                yield
-        except BaseException as error:
-            self._stop_reason = "interrupted" if isinstance(error, KeyboardInterrupt) else "error"
-            raise
-        finally:
+        with self._interrupts.caught():
             with self._lock:
-                self._seconds, self._started = self._elapsed(), None
-                if save and self._checkpoint is not None:
-                    self._checkpoint.tend(self._search, self._header, force=True)
+                if self._started is not None:
+                    raise RuntimeError("this Optimizer is already running")
+                self._started = time.perf_counter()
+            try:
+                yield
+            except BaseException as error:
+                interrupted = isinstance(error, KeyboardInterrupt)
+                self._stop_reason = "interrupted" if interrupted else "error"
+                raise
+            finally:
+                with self._lock, self._interrupts.held():
+                    self._seconds, self._started = self._elapsed(), None
+                    if save and self._checkpoint is not None:
+                        self._checkpoint.tend(self._search, self._header, force=True)
 
     def _is_evaluating(self) -> bool:
-        return self._search.active is not None and self._search.active.batch._evaluating
+        active = self._search.active
+        return self._started is not None and active is not None and active.batch._evaluating
 
     def _reached(self, target: float | None) -> bool:
         search = self._search
