@@ -45,7 +45,7 @@ def mamalgam_x(context: Context | None, chosen: Choices) -> Builder:
     return (
         _sampling(context, chosen, overlap=2)
         .clusterer(BalancedKLeaderMeans())
-        .registrar(Assignment("centres"))
+        .registrar(Assignment("smallest"))
         .variator(GaussianSampling())
     )
 

@@ -9,50 +9,95 @@ from motk.registration.base cimport Registrar
 import numpy as np
 
 from motk.core.checks import one_of
-from motk.core.geometry import distances_to
 
 DISTANCES = ("neighbours", "smallest", "centres")
 
 
-cdef double between(
-    const double* a, Py_ssize_t n_a, const double* b, Py_ssize_t n_b, Py_ssize_t m, bint summed
-) noexcept nogil:
+cdef struct Cloud:
+    Py_ssize_t n, m
+    const double* points
+    double* low   # the corners of the box around the points,
+    double* high
+    double* mean  # and their mean
+
+
+cdef void summarise(Cloud* cloud) noexcept nogil:
     cdef Py_ssize_t i, j
-    cdef double least, total = 0, smallest = INFINITY
-    for i in range(n_a):
-        least = INFINITY
-        for j in range(n_b):
-            least = min(least, squared_distance(a + i * m, b + j * m, m))
-        total += sqrt(least)
-        smallest = min(smallest, least)
-    return total if summed else sqrt(smallest)
+    cdef double value, low, high, total
+    for j in range(cloud.m):
+        low, high, total = INFINITY, -INFINITY, 0
+        for i in range(cloud.n):
+            value = cloud.points[i * cloud.m + j]
+            low, high, total = min(low, value), max(high, value), total + value
+        cloud.low[j], cloud.high[j], cloud.mean[j] = low, high, total / cloud.n
 
 
-cdef object centres_of(list clusters, Py_ssize_t m):
-    cdef Py_ssize_t c, i, j, n
-    centres = np.zeros((len(clusters), m))
-    for c, points in enumerate(clusters):
-        n = len(points)
-        for i in range(n):
-            for j in range(m):
-                doubles(centres)[c * m + j] += doubles(points)[i * m + j] / n
-    return centres
+cdef inline double to_box(const double* point, const Cloud* cloud) noexcept nogil:
+    """Return a squared distance within which the cloud has no point."""
+    cdef Py_ssize_t j
+    cdef double gap, total = 0
+    for j in range(cloud.m):
+        gap = max(0.0, max(cloud.low[j] - point[j], point[j] - cloud.high[j]))
+        total += gap * gap
+    return total
+
+
+cdef inline double to_nearest(const double* point, const Cloud* cloud) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double least = INFINITY
+    for i in range(cloud.n):
+        least = min(least, squared_distance(point, cloud.points + i * cloud.m, cloud.m))
+    return least
+
+
+cdef double by_neighbours(const Cloud* a, const Cloud* b) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double total = 0
+    for i in range(a.n):
+        total += sqrt(to_nearest(a.points + i * a.m, b))
+    return total
+
+
+cdef double by_smallest(const Cloud* a, const Cloud* b, double* bounds) noexcept nogil:
+    """Start at the point of a that is nearest to b's box, which rules out most of the others."""
+    cdef Py_ssize_t i, first = 0
+    for i in range(a.n):
+        bounds[i] = to_box(a.points + i * a.m, b)
+        first = i if bounds[i] < bounds[first] else first
+    cdef double least = to_nearest(a.points + first * a.m, b)
+    for i in range(a.n):
+        if bounds[i] < least and i != first:
+            least = min(least, to_nearest(a.points + i * a.m, b))
+    return sqrt(least)
 
 
 def cluster_distances(previous, current, distance):
     """Return the distance from each current cluster (rows) to each previous one (columns)."""
-    cdef bint summed = one_of("distance", distance, DISTANCES) == "neighbours"
-    if not len(previous) or not len(current):
-        raise ValueError("there must be at least one previous and one current cluster")
-    cdef Py_ssize_t m = as_points(next(iter(current))).shape[1]
-    previous = [as_points(points, m) for points in previous]
-    current = [as_points(points, m) for points in current]
-    if distance == "centres":
-        return distances_to(centres_of(previous, m), centres_of(current, m))
-    return np.array([
-        [between(doubles(a), len(a), doubles(b), len(b), m, summed) for b in previous]
-        for a in current
-    ])
+    cdef Py_ssize_t kind = DISTANCES.index(one_of("distance", distance, DISTANCES))
+    olds, news = [as_points(each) for each in previous], [as_points(each) for each in current]
+    if not olds or not news or not all([len(each) for each in olds + news]):
+        raise ValueError("there must be previous and current clusters, and none may be empty")
+    cdef Py_ssize_t c, i, j, k = len(olds), m = olds[0].shape[1]
+    groups = [as_points(each, m) for each in olds + news]
+    room = np.empty(len(groups) * sizeof(Cloud), dtype=np.uint8)
+    summaries, bounds = np.empty((len(groups), 3 * m)), np.empty(max(map(len, news)))
+    cdef Cloud* clouds = <Cloud*>doubles(room)
+    cdef double* row
+    for c, points in enumerate(groups):
+        row = doubles(summaries) + 3 * m * c
+        clouds[c] = Cloud(len(points), m, doubles(points), row, row + m, row + 2 * m)
+        summarise(&clouds[c])
+    result = np.empty((len(news), k))
+    for i in range(len(news)):
+        row, c = doubles(result) + i * k, k + i
+        for j in range(k):
+            if kind == 0:
+                row[j] = by_neighbours(&clouds[c], &clouds[j])
+            elif kind == 1:
+                row[j] = by_smallest(&clouds[c], &clouds[j], doubles(bounds))
+            else:
+                row[j] = squared_distance(clouds[c].mean, clouds[j].mean, m)
+    return result
 
 
 def assign(costs):

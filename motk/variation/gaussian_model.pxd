@@ -28,6 +28,8 @@ cdef class Gaussian:
     cdef Linkage linkage    # owns the factors' indices
     cdef object storage
 
-    cdef bint draw(self, bitgen_t* source, const Bounds* bounds, bint redraws, double* x) noexcept nogil
+    cdef bint draw(
+        self, bitgen_t* source, const Bounds* bounds, bint redraws, double* x
+    ) noexcept nogil
     cdef double ratio(self, const double* x) noexcept nogil
     cdef bint is_point(self) noexcept nogil

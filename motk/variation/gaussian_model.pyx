@@ -82,11 +82,15 @@ cdef class Gaussian:
     cdef bint draw(
         self, bitgen_t* source, const Bounds* bounds, bint redraws, double* x
     ) noexcept nogil:
-        """Write a solution. A value outside the bounds is drawn again, or else the draw fails."""
+        """Write a solution, and return whether it fell within the bounds at once.
+
+        With `redraws`, each value outside is drawn again. Without, the first ends the draw.
+        """
         cdef Py_ssize_t f, i, v
         cdef const Factor* factor
         cdef double expected, spread, width, scale = sqrt(self.multiplier)
         cdef double* noise = self.noise
+        cdef bint within = True
         if redraws:
             fill_normal(source, noise, self.n_variables)
         for f in range(self.n_factors):
@@ -110,12 +114,13 @@ cdef class Gaussian:
                     continue
                 if not redraws:
                     return False
+                within = False
                 x[v] = redraw(
                     source, bounds, v, self.centre[v] + width * expected, width * spread, noise + i
                 )
                 self.offsets[v] = (x[v] - self.centre[v]) / width if width > 0 else 0
             noise += factor.size
-        return True
+        return within
 
     cdef double ratio(self, const double* x) noexcept nogil:
         """Return the most standard deviations by which x lies from the mean along any axis."""

@@ -1,9 +1,9 @@
 """Sampling from a mixture of adapted Gaussians (Bosman 2010, sections 5 to 7)."""
 
 from motk.core.arrays cimport doubles, indices
-from motk.core.batch cimport ENTERED, Batch, Bounds, bounded, trial_scores
+from motk.core.batch cimport ENTERED, Batch, Bounds, trial_scores
 from motk.core.dominance cimport beats_in
-from motk.core.random cimport bitgen_t, source_of, uniform
+from motk.core.random cimport bitgen_t, source_of
 from motk.core.solutions cimport Solutions, scores_of
 from motk.variation.base cimport Variator
 from motk.variation.gaussian cimport (
@@ -13,8 +13,8 @@ from motk.variation.gaussian_model cimport Gaussian
 
 import numpy as np
 
-from motk.core.checks import one_of, whole_number
-from motk.core.geometry import extent, nearest, rescaled
+from motk.core.checks import one_of
+from motk.core.geometry import nearest
 from motk.core.spaces import Real
 
 cdef enum:
@@ -22,10 +22,11 @@ cdef enum:
     MOST_HALVINGS = 34  # of an AMS step, which is then under 1e-10 of itself
 
 cdef double CONTRACTED = 1e-10
+cdef double NEGLIGIBLE = 1e-12
 
 
 cdef class GaussianSampling(Variator):
-    """MAMaLGaM's variation: draw whole solutions from a Gaussian for each cluster.
+    """MAMaLGaM's variation: draw solutions from a Gaussian for each cluster.
 
     The linkage factorises the Gaussians. A population that pursues one objective runs AMaLGaM.
 
@@ -36,8 +37,8 @@ cdef class GaussianSampling(Variator):
     adaptive_variance : bool
         Whether SDR-AVS scales each covariance matrix.
     reject : {"variable", "solution"}
-        What is drawn again when a value falls outside its bounds. The paper rejects the
-        solution, which fails once many variables are near a bound.
+        What is drawn again, or shifted less far, when a value falls outside its bounds.
+        The paper rejects the solution, which is slow once many variables are near a bound.
     """
 
     spaces = (Real,)
@@ -45,14 +46,15 @@ cdef class GaussianSampling(Variator):
     needs_linkage = True
     changes_members = False
 
-    cdef readonly bint ams, adaptive_variance
-    cdef bint redraws_variables
-    cdef list fitted  # (cluster, Gaussian), in this generation
+    cdef bint ams, adaptive_variance
+    cdef Py_ssize_t most_rejected  # whole solutions, before single variables are drawn again
+    cdef list fitted               # (cluster, Gaussian), in this generation
 
     def __init__(self, *, ams=True, adaptive_variance=True, reject="variable"):
         super().__init__()
         self.ams, self.adaptive_variance = ams, adaptive_variance
-        self.redraws_variables = one_of("reject", reject, ("variable", "solution")) == "variable"
+        if one_of("reject", reject, ("variable", "solution")) == "solution":
+            self.most_rejected = MOST_DRAWS
         self._stretch = 0  # generations in a row without an improvement
 
     cdef int c_begin(self, object generation) except -1:
@@ -79,23 +81,19 @@ cdef class GaussianSampling(Variator):
         require_generation(self)
         require_suited(self, model)
         cdef bitgen_t* source = source_of(rng)
-        cdef Py_ssize_t i, count = n, n_draws = 0, size = model.n_variables
-        cdef Py_ssize_t share = self.batch.population.count // max(1, len(self.generation.clusters))
-        cdef Py_ssize_t n_shifted = min(count // 2, max(1, shifted_count(share))) if self.ams else 0
+        cdef Py_ssize_t i, count = n, n_draws = 0, n_within = 0, size = model.n_variables
+        cdef Py_ssize_t n_shifted = min(count // 2, shifted_share(self)) if self.ams else 0
         cdef const Bounds* bounds = &self.batch.bounds
         X = np.zeros((count, size))
         cdef double* x = doubles(X)
         for i in range(count):
-            if self.redraws_variables:
-                model.draw(source, bounds, True, x + i * size)
-            else:
-                n_draws += draw_whole(model, source, bounds, x + i * size)
+            n_within += draw(model, source, bounds, self.most_rejected, x + i * size, &n_draws)
         for i in range(n_shifted):
-            if self.redraws_variables:
-                shift_each(model, bounds, x + i * size)
-            else:
+            if self.most_rejected:
                 shift_whole(model, bounds, x + i * size)
-        if n_draws > 10 * count and self.adaptive_variance:
+            else:
+                shift_each(model, bounds, x + i * size)
+        if 10 * n_within < n_draws and self.adaptive_variance:
             model.multiplier /= 2
         return X
 
@@ -122,17 +120,23 @@ cdef int require_suited(GaussianSampling sampling, Gaussian gaussian) except -1:
     return 0
 
 
-cdef Py_ssize_t draw_whole(
-    Gaussian model, bitgen_t* source, const Bounds* bounds, double* x
+cdef Py_ssize_t shifted_share(GaussianSampling sampling) except -1:
+    """How many of a cluster's solutions get the AMS step. Adding 5 rounds tau n / 2k upwards."""
+    cdef Py_ssize_t k = max(1, len(sampling.generation.clusters))
+    return shifted_count(sampling.batch.population.count // k + 5)
+
+
+cdef bint draw(
+    Gaussian model, bitgen_t* source, const Bounds* bounds, Py_ssize_t most_rejected, double* x,
+    Py_ssize_t* n_draws,
 ) noexcept nogil:
-    """Draw until a solution is within the bounds, and return how many draws that took."""
+    """Write a solution within the bounds, and return whether a draw gave it unaided."""
     cdef Py_ssize_t attempt
-    for attempt in range(MOST_DRAWS):
-        if model.draw(source, bounds, False, x):
-            return attempt + 1
-    # The paper's program now draws uniformly, which an infinite bound does not allow.
-    model.draw(source, bounds, True, x)
-    return MOST_DRAWS
+    for attempt in range(most_rejected + 1):
+        n_draws[0] += 1
+        if model.draw(source, bounds, attempt == most_rejected, x):
+            return True
+    return False
 
 
 cdef inline double fitting_step(
@@ -187,7 +191,7 @@ cdef object elite_of(GaussianSampling sampling, object cluster, object fallback)
 
 cdef int adapt(GaussianSampling sampling, Batch batch) except -1:
     """Apply SDR-AVS to the Gaussians that this batch was drawn from."""
-    cdef Py_ssize_t c, longest
+    cdef Py_ssize_t longest
     cdef Gaussian gaussian
     cdef bint converged = True
     generation, fitted = sampling.generation, sampling.fitted
@@ -206,8 +210,26 @@ cdef int adapt(GaussianSampling sampling, Batch batch) except -1:
                 gaussian.multiplier, ratio >= 0, ratio, stalled
             )
         converged &= gaussian.multiplier < CONTRACTED or gaussian.is_point()
-    generation.converged = converged and stalled
+        if generation.objective is not None and is_resolved(sampling, cluster):
+            generation.converged = True
+    generation.converged |= converged and stalled
     return 0
+
+
+cdef bint is_resolved(GaussianSampling sampling, object cluster) except -1:
+    """Whether a single-objective search has nothing left to gain on the scale of the front.
+
+    Towards an optimum of 0 it could improve for a thousand generations more, while SDR-AVS
+    inflates the variables that the objective ignores until the other objectives overflow.
+    """
+    objective = sampling.generation.objective
+    values = cluster.F[:, objective].tolist()
+    spread = max(values) - min(values)
+    first_spread = cluster.memory.setdefault("first_spread", spread)
+    if not spread < NEGLIGIBLE * first_spread or sampling.batch.population.violation.any():
+        return False
+    values = sampling.archive.F[:, objective].tolist()
+    return bool(values) and spread < NEGLIGIBLE * (max(values) - min(values))
 
 
 cdef list ratios_by_cluster(list fitted, Batch batch, object generation):

@@ -1,0 +1,19 @@
+from typing import Literal
+
+from numpy.random import Generator
+
+from motk.core.generation import Cluster
+from motk.core.types import Floats
+from motk.variation.base import Variator
+from motk.variation.gaussian_model import Gaussian
+
+class GaussianSampling(Variator):
+    def __init__(
+        self,
+        *,
+        ams: bool = True,
+        adaptive_variance: bool = True,
+        reject: Literal["variable", "solution"] = "variable",
+    ) -> None: ...
+    def fit(self, cluster: Cluster) -> Gaussian: ...
+    def sample(self, model: Gaussian, n: int, rng: Generator) -> Floats: ...
