@@ -55,6 +55,7 @@ by_terms = motk.Builder("mo-gomea").linkage(Terms()).build()
 
 
 def cases() -> Iterator[tuple[str, motk.Algorithm, motk.Problem, dict[str, Any]]]:
+    problem: motk.Problem
     for problem in (GenMED(10), ZDT1(10), ZDT3(10)):
         yield "mamalgam-x", sliced, problem, {"target_igd": 0.01, "max_evaluations": 300_000}
     whole = {"target_igd": 0, "max_evaluations": 300_000}

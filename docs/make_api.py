@@ -60,7 +60,7 @@ def constructor(cls: type[Any]) -> str:
     """A compiled constructor has no signature at run time, so it is read from the stub."""
     for owner in cls.__mro__[:-1]:
         if inspect.isfunction(vars(owner).get("__init__")):
-            return parameters(owner.__init__)
+            return parameters(vars(owner)["__init__"])
         file = Path(sys.modules[owner.__module__].__file__ or "")
         stub = file.with_name(file.name.split(".")[0] + ".pyi")
         for node in ast.parse(stub.read_text()).body if stub.exists() else ():

@@ -23,7 +23,7 @@ def differ(a: Floats, b: Floats) -> Flags:
 
 def first_difference(a: Floats, b: Floats) -> int | None:
     """Return the first row in which two tables disagree, or None."""
-    rows = differ(a, b).any(axis=1).nonzero()[0]
+    rows = differ(a, b).nonzero()[0]
     return int(rows[0]) if len(rows) else None
 
 
