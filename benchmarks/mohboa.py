@@ -19,7 +19,7 @@ PROBLEMS: dict[str, Callable[[int], motk.Problem]] = {
     TRAPS: lambda n: TrapInverseTrap(n, shuffled=True),
     ONEMAX: ZeromaxOnemax,
 }
-LENGTHS = {TRAPS: (15, 25, 35, 50, 75, 100), ONEMAX: (15, 25, 50, 100)}
+COARSE, FINE = (15, 25, 50, 100), (15, 25, 35, 50, 75, 100)  # numbers of variables
 MOST_EVALUATIONS = 500_000  # for one run, within the paper's limit on generations
 LARGEST = 16_384
 WHOLE_FRONT: dict[str, Any] = {"target_igd": 0, "partial": False}
@@ -37,6 +37,7 @@ class Series:
     style: str
     k: str = "front"
     replacer: motk.Replacer | None = None
+    lengths: tuple[int, ...] = COARSE
 
     def algorithm(self, size: int, n_points: int) -> motk.Algorithm:
         clusters = {"front": min(n_points, size), "bic": None, "1": 1}[self.k]
@@ -46,12 +47,12 @@ class Series:
 
 ELITIST, BY_OBJECTIVES = RankAndCrowding(), RestrictedTournament("objectives")
 SERIES = [
-    Series(TRAPS, "mohBOA", "mohboa", "C0o-"),
+    Series(TRAPS, "mohBOA", "mohboa", "C0o-", lengths=FINE),
     Series(TRAPS, "mohBOA, k by BIC", "mohboa", "C9d-", "bic"),
     Series(TRAPS, "mohBOA, k = 1", "mohboa", "C1s--", "1"),
     Series(TRAPS, "mohBOA, elitist", "mohboa", "C2^--", replacer=ELITIST),
-    Series(TRAPS, "UMDA", "umda", "C4v:"),
-    Series(TRAPS, "NSGA-II", "nsga-ii", "C3P:", "1"),
+    Series(TRAPS, "UMDA", "umda", "C4v:", lengths=FINE),
+    Series(TRAPS, "NSGA-II", "nsga-ii", "C3P:", "1", lengths=FINE),
     Series(ONEMAX, "UMDA", "umda", "C4v-"),
     Series(ONEMAX, "UMDA, k = 1", "umda", "C1s--", "1"),
     Series(ONEMAX, "UMDA, elitist", "umda", "C2^--", replacer=ELITIST),
@@ -76,7 +77,9 @@ def bisect(series: Series, n: int, start: int) -> Point | None:
             max_evaluations=lambda size: min(size * generations, MOST_EVALUATIONS),
             **WHOLE_FRONT,
         )
-    except RuntimeError:
+    except RuntimeError as error:
+        if "no population size" not in str(error):
+            raise
         return None
     return size, float(np.mean([result.n_evaluations for result in runs.results]))
 
@@ -84,7 +87,7 @@ def bisect(series: Series, n: int, start: int) -> Point | None:
 def follow(series: Series, cache: Path) -> dict[int, Point]:
     """Return the points of a series, up to the first length that it cannot solve."""
     points, start = {}, 64
-    for n in LENGTHS[series.problem]:
+    for n in series.lengths:
         known = json.loads(cache.read_text()) if cache.exists() else {}
         key = f"{series.problem}; {series.label}; {n}"
         if key not in known:
@@ -105,27 +108,27 @@ def exponent(points: dict[int, Point], column: int) -> str:
 
 
 def print_table(problem: str, found: list[tuple[Series, dict[int, Point]]]) -> None:
-    lengths = LENGTHS[problem]
+    lengths = sorted({n for series, _ in found for n in series.lengths})
     print(f"\n| {problem} |", " | ".join(f"l = {n}" for n in lengths), "| exponents |")
     print("|---" * (len(lengths) + 2) + "|")
     for series, points in found:
-        cells = [f"{size:,} / {cost / 1000:.1f}" for size, cost in points.values()]
-        cells = [*cells, "fails", *[""] * len(lengths)][: len(lengths)]
+        texts = [f"{size:,} / {cost / 1000:.1f}" for size, cost in points.values()]
+        by_length = dict(zip(series.lengths, [*texts, "fails"], strict=False))
+        cells = [by_length.get(n, "") for n in lengths]
         slopes = " / ".join(filter(None, (exponent(points, 0), exponent(points, 1))))
         print(f"| {series.label} |", " | ".join(cells), f"| {slopes} |")
 
 
 def draw(axes: Any, problem: str, found: list[tuple[Series, dict[int, Point]]]) -> None:
-    lengths = LENGTHS[problem]
     for series, points in found:
-        costs = [cost for _, cost in points.values()]
+        lengths, costs = series.lengths, [cost for _, cost in points.values()]
         (line,) = axes.loglog(list(points), costs, series.style, label=series.label, markersize=5)
         if 0 < len(points) < len(lengths):
             ends = lengths[len(points) - 1 : len(points) + 1], [costs[-1], MOST_EVALUATIONS]
             axes.loglog(*ends, "x-", color=line.get_color(), markevery=[1], linewidth=0.4)
     axes.axhline(MOST_EVALUATIONS, color="0.6", linewidth=0.6)
     axes.set(title=problem, xlabel="variables (x: not solved within the limit)")
-    axes.set_xticks(lengths, map(str, lengths))
+    axes.set_xticks(FINE, map(str, FINE))
     axes.set_xticks([], minor=True)
     axes.legend(fontsize=8, loc="lower right", frameon=False)
 

@@ -75,4 +75,4 @@ def information_criterion(F: Floats, labels: Indices, centres: Floats) -> float:
     # F spans [0, 1], so anything under the floor is the rounding error of an exact fit.
     variance = max(float(np.square(F - centres[labels]).mean()), 1e-24)
     likelihood = sizes @ np.log(sizes / n) - n * m / 2 * (math.log(2 * math.pi * variance) + 1)
-    return float(likelihood) - len(sizes) * (m + 1) / 2 * math.log(n)
+    return float(likelihood - len(sizes) * (m + 1) / 2 * math.log(n))
