@@ -1,5 +1,3 @@
-from typing import Literal
-
 from numpy.random import Generator
 
 from motk.core.generation import Cluster
@@ -9,11 +7,7 @@ from motk.variation.gaussian_model import Gaussian
 
 class GaussianSampling(Variator):
     def __init__(
-        self,
-        *,
-        ams: bool = True,
-        adaptive_variance: bool = True,
-        reject: Literal["variable", "solution"] = "variable",
+        self, *, ams: bool = True, adaptive_variance: bool = True, max_rejections: int = 100
     ) -> None: ...
     def fit(self, cluster: Cluster) -> Gaussian: ...
     def sample(self, model: Gaussian, n: int, rng: Generator) -> Floats: ...

@@ -13,16 +13,22 @@ from motk.variation.gaussian_model cimport Gaussian
 
 import numpy as np
 
-from motk.core.checks import one_of
+from motk.core.checks import whole_number
 from motk.core.geometry import nearest
 from motk.core.spaces import Real
 
 cdef enum:
-    MOST_DRAWS = 100
     MOST_HALVINGS = 34  # of an AMS step, which is then under 1e-10 of itself
 
 cdef double CONTRACTED = 1e-10
 cdef double NEGLIGIBLE = 1e-12
+
+
+cdef struct Drawing:
+    bitgen_t* source
+    const Bounds* bounds
+    Py_ssize_t max_rejections
+    Py_ssize_t n_draws, n_within  # so far from this Gaussian, and those that fitted unaided
 
 
 cdef class GaussianSampling(Variator):
@@ -36,9 +42,9 @@ cdef class GaussianSampling(Variator):
         Whether some solutions move along the anticipated shift of their cluster's mean.
     adaptive_variance : bool
         Whether SDR-AVS scales each covariance matrix.
-    reject : {"variable", "solution"}
-        What is drawn again, or shifted less far, when a value falls outside its bounds.
-        The paper rejects the solution, which is slow once many variables are near a bound.
+    max_rejections : int
+        How often a solution that is out of bounds is drawn again as a whole. After that, each
+        variable is drawn and shifted until it fits on its own.
     """
 
     spaces = (Real,)
@@ -47,14 +53,13 @@ cdef class GaussianSampling(Variator):
     changes_members = False
 
     cdef bint ams, adaptive_variance
-    cdef Py_ssize_t most_rejected  # whole solutions, before single variables are drawn again
-    cdef list fitted               # (cluster, Gaussian), in this generation
+    cdef Py_ssize_t max_rejections
+    cdef list fitted  # (cluster, Gaussian), in this generation
 
-    def __init__(self, *, ams=True, adaptive_variance=True, reject="variable"):
+    def __init__(self, *, ams=True, adaptive_variance=True, max_rejections=100):
         super().__init__()
         self.ams, self.adaptive_variance = ams, adaptive_variance
-        if one_of("reject", reject, ("variable", "solution")) == "solution":
-            self.most_rejected = MOST_DRAWS
+        self.max_rejections = min(whole_number("max_rejections", max_rejections, 0), 10**6)
         self._stretch = 0  # generations in a row without an improvement
 
     cdef int c_begin(self, object generation) except -1:
@@ -80,20 +85,18 @@ cdef class GaussianSampling(Variator):
         """Return n solutions within the bounds, of which the first few are shifted."""
         require_generation(self)
         require_suited(self, model)
-        cdef bitgen_t* source = source_of(rng)
-        cdef Py_ssize_t i, count = n, n_draws = 0, n_within = 0, size = model.n_variables
+        cdef Py_ssize_t i, count = n, size = model.n_variables
         cdef Py_ssize_t n_shifted = min(count // 2, shifted_share(self)) if self.ams else 0
-        cdef const Bounds* bounds = &self.batch.bounds
+        cdef Drawing drawing = Drawing(source_of(rng), &self.batch.bounds, self.max_rejections, 0, 0)
+        cdef bint whole
         X = np.zeros((count, size))
-        cdef double* x = doubles(X)
         for i in range(count):
-            n_within += draw(model, source, bounds, self.most_rejected, x + i * size, &n_draws)
-        for i in range(n_shifted):
-            if self.most_rejected:
-                shift_whole(model, bounds, x + i * size)
-            else:
-                shift_each(model, bounds, x + i * size)
-        if 10 * n_within < n_draws and self.adaptive_variance:
+            whole = draw(model, &drawing, doubles(X) + i * size)
+            if i < n_shifted and whole:
+                shift_whole(model, drawing.bounds, doubles(X) + i * size)
+            elif i < n_shifted:
+                shift_each(model, drawing.bounds, doubles(X) + i * size)
+        if 10 * drawing.n_within < drawing.n_draws and self.adaptive_variance:
             model.multiplier /= 2
         return X
 
@@ -126,16 +129,18 @@ cdef Py_ssize_t shifted_share(GaussianSampling sampling) except -1:
     return shifted_count(sampling.batch.population.count // k + 5)
 
 
-cdef bint draw(
-    Gaussian model, bitgen_t* source, const Bounds* bounds, Py_ssize_t most_rejected, double* x,
-    Py_ssize_t* n_draws,
-) noexcept nogil:
-    """Write a solution within the bounds, and return whether a draw gave it unaided."""
-    cdef Py_ssize_t attempt
-    for attempt in range(most_rejected + 1):
-        n_draws[0] += 1
-        if model.draw(source, bounds, attempt == most_rejected, x):
-            return True
+cdef bint draw(Gaussian model, Drawing* drawing, double* x) noexcept nogil:
+    """Write a solution within the bounds, and return whether it was drawn as a whole."""
+    cdef Py_ssize_t _
+    # With many variables near a bound no draw fits, and there is no need to learn that again.
+    if drawing.n_draws < drawing.max_rejections * (drawing.n_within + 2):
+        for _ in range(drawing.max_rejections):
+            drawing.n_draws += 1
+            if model.draw(drawing.source, drawing.bounds, False, x):
+                drawing.n_within += 1
+                return True
+    drawing.n_draws += 1
+    drawing.n_within += model.draw(drawing.source, drawing.bounds, True, x)
     return False
 
 
