@@ -92,17 +92,6 @@ def overhead() -> None:
         print(f"added to a call by {name}: {1e6 * median(times[name]):.2f} us")
 
 
-def nsga_ii() -> None:
-    for n in (30, 100):
-        run = partial(motk.optimize, ZDT1(n), "nsga-ii", partial=False, progress=False)
-        pairs = [
-            (timed(run, max_evaluations=50_100, seed=s)[1], peers.pygmo_zdt1_seconds(n, 500, s))
-            for s in SEEDS
-        ]
-        a, b = np.median(pairs, axis=0)
-        print(f"NSGA-II, l = {n}: {a:.3f} s, pygmo {b:.3f} s, {b / a:.1f} times as long")
-
-
 def threads() -> None:
     def wall_seconds(n_runs: int) -> float:
         start = time.perf_counter()
@@ -127,7 +116,7 @@ def importing() -> None:
 
 MEASURES = {
     measure.__name__: measure
-    for measure in (step, gray_box, black_box, overhead, nsga_ii, threads, importing)
+    for measure in (step, gray_box, black_box, overhead, threads, importing)
 }
 
 
