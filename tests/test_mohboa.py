@@ -207,3 +207,9 @@ def test_mohboa_learns_the_linkage_of_integer_traps():
     problem = motk.FunctionProblem(traps, space, 2, maximize=True, vectorized=True)
     result = motk.optimize(problem, "mohboa", max_evaluations=40_000, seed=1)
     assert sorted(result.F.tolist()) == [[30 + 2 * i, 42 - 2 * i] for i in range(7)]
+
+
+def test_a_greater_penalty_ignores_the_copies_that_selection_makes(rng):
+    X = rng.integers(2, size=(200, 30)).repeat(2, axis=0)
+    leaves = [DecisionTreeNetwork(penalty).learn(X, rng).n_leaves for penalty in (1, 2, 4)]
+    assert leaves[0] > leaves[1] >= leaves[2] == 30

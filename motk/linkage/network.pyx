@@ -15,6 +15,7 @@ from motk.linkage.base cimport Linkage, LinkageModel
 
 import numpy as np
 
+from motk.core.checks import real_number
 from motk.core.memory import require_memory
 from motk.core.sets import Sets
 from motk.core.spaces import Integer
@@ -386,6 +387,12 @@ cdef class DecisionTreeNetwork(LinkageModel):
     A split tests whether a variable exceeds a threshold. Where a variable of an `Integer` space
     has over eight values, the trees see eight ranges that are about equally common.
 
+    Parameters
+    ----------
+    penalty : float
+        Multiplies that penalty. The copies that tournaments make look like evidence, so a
+        penalty above 1 gives smaller networks with fewer chance dependencies.
+
     Examples
     --------
     >>> import numpy as np
@@ -397,6 +404,10 @@ cdef class DecisionTreeNetwork(LinkageModel):
 
     kind = "conditional"
     spaces = (Integer,)
+
+    def __init__(self, penalty=1.0):
+        super().__init__()
+        self.penalty = real_number("penalty", penalty, 0, 1e9, strict=True)
 
     cdef int c_setup(self, object context) except -1:
         n = context.n_variables
@@ -410,7 +421,7 @@ cdef class DecisionTreeNetwork(LinkageModel):
         if not 0 < n < 2**30:
             raise ValueError(f"a network cannot be learned from {n} solutions")
         cdef Forest forest = Forest.__new__(Forest)
-        forest.classes, forest.penalty = classes_of(X), log2(n) / 2
+        forest.classes, forest.penalty = classes_of(X), self.penalty * log2(n) / 2
         forest.words, forest.reach_words = (n + 63) // 64, (n_variables + 63) // 64
         cdef Py_ssize_t n_tests = forest.classes.n_tests
         sets = np.empty((n_tests + 1, forest.words), dtype=np.uint64)

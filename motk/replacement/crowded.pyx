@@ -1,5 +1,6 @@
 """Replacement by NSGA-II's comparison: the lower rank, and then the greater crowding distance."""
 
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
@@ -186,6 +187,7 @@ cdef int hold_tournaments(
     Solutions both, const Places* places, object holders, Py_ssize_t window, bitgen_t* source
 ) except -1:
     cdef Py_ssize_t i, j, child, place, n = len(holders)
+    cdef Py_ssize_t between_checks = 1 + (1 << 24) // (window * (places.width + 1))
     rank_array = both.ranks()
     crowding_array, count_array = both.crowding(rank_array), np.empty(window, dtype=np.intc)
     queue_array, deck_array = np.arange(n, both.count, dtype=np.intp), holders.copy()
@@ -208,6 +210,9 @@ cdef int hold_tournaments(
             place = deck[nearest_of(places, child, rivals, window, counts)]
             if wins(child, holder[place], ranks, crowding, source):
                 holder[place] = child
+            if (i + 1) % between_checks == 0:
+                with gil:
+                    PyErr_CheckSignals()
     return 0
 
 

@@ -23,8 +23,8 @@ class Crossover(Genetic):
 class SimulatedBinary(Genetic):
     def __init__(
         self,
-        *,
         rate: float = 0.9,
+        *,
         mutation_rate: float | None = None,
         eta: float = 20.0,
         mutation_eta: float = 20.0,

@@ -220,7 +220,7 @@ cdef class SimulatedBinary(Genetic):
 
     spaces = (Real,)
 
-    def __init__(self, *, rate=0.9, mutation_rate=None, eta=20.0, mutation_eta=20.0):
+    def __init__(self, rate=0.9, *, mutation_rate=None, eta=20.0, mutation_eta=20.0):
         super().__init__(rate, mutation_rate)
         self.order = real_number("eta", eta, 0, 1e9) + 1
         self.mutation_order = real_number("mutation_eta", mutation_eta, 0, 1e9) + 1
