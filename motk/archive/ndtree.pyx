@@ -26,6 +26,9 @@ cdef enum:
     FILL = 12     # children of a node that is built anew
     SAMPLE = 32   # entries from which the frame is estimated
     DEEPEST = 24  # levels, far more than memory can hold
+    AHEAD = 8
+    STACK = 128
+    CACHED = 4096  # entries, up to which the tree is in the cache anyway
 
 
 cdef struct Item:
@@ -73,47 +76,50 @@ cdef inline void write_key(NDTree tree, const double* f, float* key) noexcept no
         key[j] = <float>max(-1e30, min((f[j] - tree.frame[j]) * tree.frame[tree.m + j], 1e30))
 
 
-cdef inline unsigned candidates(NDTree tree, const Node* node, bint above) noexcept nogil:
-    """Return a bit for each child that may hold points above the key, or else below it."""
-    cdef const float* boxes = nadirs(node, tree.m) if above else ideals(node)
-    cdef unsigned mask = lanes(boxes, tree.key, tree.m, above) & ((1u << node.count) - 1)
-    cdef unsigned rest = 0 if node.is_leaf or tree.count < 4096 else mask
-    cdef const Node* child
+cdef inline void fetch(const Node* node, Py_ssize_t m, bint above) noexcept nogil:
     cdef Py_ssize_t j
-    while rest:
-        child, rest = <Node*>node.children[lowest_bit(rest)], rest & (rest - 1)
-        prefetch(child)
-        prefetch(&child.children[WIDTH // 2])
-        for j in range(tree.m + 1):
-            prefetch(ideals(child) + j * WIDTH)
-    return mask
+    prefetch(node)
+    prefetch(&node.children[WIDTH // 2])
+    for j in range(2 * m + 1 if above else m + 1):
+        prefetch(ideals(node) + j * WIDTH)
 
 
-cdef Entry* find_cover(NDTree tree, const Node* node, const double* f) noexcept nogil:
-    """Return an entry that is no worse than f in any objective, or NULL."""
-    cdef unsigned mask = candidates(tree, node, False)
-    cdef void* child
-    while mask:
-        child, mask = node.children[lowest_bit(mask)], mask & (mask - 1)
-        if not node.is_leaf:
-            child = find_cover(tree, <Node*>child, f)
-            if child != NULL:
-                return <Entry*>child
-        elif covers((<Entry*>child).scores, f, tree.m):
-            return <Entry*>child
-    return NULL
+cdef int search(NDTree tree, const Node* top, const double* f, bint above) except -1 nogil:
+    """Note all entries that f covers if `above`. Otherwise stop at one that covers f, and say so.
 
-
-cdef int find_beaten(NDTree tree, const Node* node, const double* f) except -1 nogil:
-    cdef unsigned mask = candidates(tree, node, True)
-    cdef void* child
-    while mask:
-        child, mask = node.children[lowest_bit(mask)], mask & (mask - 1)
-        if not node.is_leaf:
-            find_beaten(tree, <Node*>child, f)
-        elif covers(f, (<Entry*>child).scores, tree.m):
-            note_beaten(tree, <Entry*>child)
-    return 0
+    The order is depth first, but with a few nodes in a queue while they load into the cache.
+    """
+    cdef const Node* stack[STACK]
+    cdef const Node* queue[AHEAD]
+    cdef const Node* node
+    cdef Py_ssize_t m = tree.m
+    cdef unsigned mask, n_stacked = 1, head = 0, tail = 0
+    cdef Entry* entry
+    cdef bint large = tree.count > CACHED
+    stack[0] = top
+    while n_stacked or head != tail:
+        while n_stacked and tail - head < AHEAD:
+            n_stacked -= 1
+            queue[tail % AHEAD], tail = stack[n_stacked], tail + 1
+            if large:
+                fetch(stack[n_stacked], m, above)
+        node, head = queue[head % AHEAD], head + 1
+        mask = lanes(nadirs(node, m) if above else ideals(node), tree.key, m, above)
+        mask &= (1u << node.count) - 1
+        while mask and not node.is_leaf:
+            stack[n_stacked], mask = <Node*>node.children[lowest_bit(mask)], mask & (mask - 1)
+            if n_stacked + 1 < STACK:
+                n_stacked += 1
+            elif search(tree, stack[n_stacked], f, above):
+                return True
+        while mask:
+            entry, mask = <Entry*>node.children[lowest_bit(mask)], mask & (mask - 1)
+            if above and covers(f, entry.scores, m):
+                note_beaten(tree, entry)
+            elif not above and covers(entry.scores, f, m):
+                tree.twin = entry
+                return True
+    return False
 
 
 cdef void remove_child(NDTree tree, Node* node, void* child) noexcept nogil:
@@ -311,10 +317,9 @@ cdef class NDTree(Front):
         write_key(self, f, self.key)
         if self.root == NULL:
             return FREE
-        self.twin = find_cover(self, self.root, f)
-        if self.twin != NULL:
+        if search(self, self.root, f, False):
             return TWIN if covers(f, self.twin.scores, self.m) else COVERED
-        find_beaten(self, self.root, f)
+        search(self, self.root, f, True)
         return FREE
 
     cdef int commit(self, Entry* entry) except -1 nogil:
