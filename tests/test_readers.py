@@ -93,6 +93,7 @@ def test_a_knapsack_need_not_keep_its_line_breaks(path):
         (read_front, "1\n1 2\n3 4\n", 3, "more points"),
         (read_front, "1 2\n3\n", 2, "expected 2 objectives, got 1"),
         (read_front, "1,5;2,5\n", 1, "decimals with a point"),
+        (read_front, "1 2\n#N/A 3\n", 2, "expected a number"),
         (read_front, "PK\3\4\0\0", 1, "not a text file"),
     ],
 )
