@@ -3,6 +3,7 @@
 from motk.archive import AdaptiveGrid
 from motk.builder import Builder, Choices
 from motk.core.generation import Context
+from motk.presets.auto_discrete import auto_discrete
 from motk.variation import Portfolio
 
 _MOST_VARIABLES = 100  # for the portfolio, whose models cost l^2 for each evaluation
@@ -37,6 +38,8 @@ def auto(context: Context | None, chosen: Choices) -> Builder:
     """The default: parts chosen for the space, the size and what is known of the problem."""
     if context is None:
         return Builder()
+    if context.space.discrete:
+        return auto_discrete(context, chosen)
     if not _suits_portfolio(context, chosen):
         return Builder("mo-rv-gomea")
     size = chosen.get("size", _BATCH_SIZE)

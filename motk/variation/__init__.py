@@ -5,6 +5,7 @@ from motk.variation.frequencies import FrequencySampling
 from motk.variation.gaussian_mixing import GaussianMixing
 from motk.variation.gaussian_sampling import GaussianSampling
 from motk.variation.genetic import Crossover, SimulatedBinary
+from motk.variation.local_search import LocalSearch
 from motk.variation.optimal_mixing import OptimalMixing
 from motk.variation.portfolio import Portfolio
 
@@ -13,6 +14,7 @@ __all__ = [
     "FrequencySampling",
     "GaussianMixing",
     "GaussianSampling",
+    "LocalSearch",
     "OptimalMixing",
     "Portfolio",
     "SimulatedBinary",

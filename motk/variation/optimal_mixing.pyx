@@ -17,6 +17,7 @@ from motk.core.random cimport below, bitgen_t, shuffle, uniform
 from motk.core.sets cimport Sets, checked_indices
 from motk.core.solutions cimport genes_of, scores_of
 from motk.variation.base cimport Variator, improves
+from motk.variation.elites cimport best_in
 
 import math
 import operator
@@ -266,15 +267,9 @@ cdef void end_phase(OptimalMixing mixing, Batch batch, Py_ssize_t member) noexce
 
 cdef Entry* elite(OptimalMixing mixing, Pool* pool) noexcept nogil:
     """Return a random archived solution, or the best in the cluster's own objective."""
-    cdef Entry** entries = mixing.archive.entries
-    cdef Py_ssize_t i, j = pool.objective, n = mixing.archive.count
-    if j < 0:
-        return entries[below(mixing.random, n)]
-    if pool.best >= n or entries[pool.best].scores[j] != mixing.archive.ideal[j]:
-        pool.best = 0
-        for i in range(n):
-            pool.best = i if entries[i].scores[j] < entries[pool.best].scores[j] else pool.best
-    return entries[pool.best]
+    if pool.objective < 0:
+        return mixing.archive.entries[below(mixing.random, mixing.archive.count)]
+    return best_in(mixing.archive, pool.objective, &pool.best)
 
 
 cdef inline const double* donor_for(OptimalMixing mixing, const Walk* walk) noexcept nogil:

@@ -1,0 +1,15 @@
+from typing_extensions import disjoint_base
+
+from motk.variation.base import Variator
+
+@disjoint_base
+class LocalSearch(Variator):
+    partner: Variator | None
+    def __init__(
+        self,
+        partner: Variator | None = None,
+        *,
+        screening: bool = True,
+        recombination: bool = True,
+        excursions: bool = True,
+    ) -> None: ...

@@ -1,0 +1,1 @@
+"""What LocalSearch is made of: headers that are compiled into it."""
