@@ -9,6 +9,7 @@ import itertools
 import json
 from collections.abc import Callable
 from functools import partial
+from multiprocessing import Pool
 from pathlib import Path
 from statistics import median
 
@@ -62,7 +63,7 @@ Job = tuple[int, str, str, str]  # the seed, the factorisation, the variant and 
 Outcome = tuple[float, float]  # the evaluations and the IGD at the end
 
 
-def run(job: Job) -> Outcome:
+def run(job: Job) -> tuple[Job, Outcome]:
     """Run with the paper's sizes and its archive."""
     seed, factorisation, variant, problem = job
     preset, ams, _ = VARIANTS[variant]
@@ -83,13 +84,14 @@ def run(job: Job) -> Outcome:
         partial=False,
         progress=False,
     )
-    return result.n_evaluations, float(result.history["igd"][-1])
+    return job, (result.n_evaluations, float(result.history["igd"][-1]))
 
 
 def all_jobs() -> list[Job]:
     """Return the runs, ordered so that an unfinished table is evenly filled."""
     jobs = itertools.product(range(1, 31), FACTORISATIONS, VARIANTS, PROBLEMS)
-    return [job for job in jobs if job[0] <= VARIANTS[job[2]][2]]
+    wanted = [job for job in jobs if job[0] <= VARIANTS[job[2]][2]]
+    return sorted(wanted, key=lambda job: job[0] / VARIANTS[job[2]][2])
 
 
 def load(path: Path) -> dict[Job, Outcome]:
@@ -127,13 +129,15 @@ def main() -> None:
     parser.add_argument("runs", type=Path, help="the file that keeps the finished runs")
     parser.add_argument("--only", nargs="+", default=[], help="such as: full X+-20 EC1")
     parser.add_argument("--report", action="store_true", help="print what there is; run nothing")
+    parser.add_argument("--workers", type=int, default=1)
     options = parser.parse_args()
     done = load(options.runs)
-    for job in [] if options.report else all_jobs():
-        if job not in done and set(options.only) <= set(job):
-            done[job] = run(job)
+    missing = [job for job in all_jobs() if job not in done and set(options.only) <= set(job)]
+    with Pool(options.workers) as pool:
+        for job, outcome in pool.imap_unordered(run, [] if options.report else missing):
+            done[job] = outcome
             with options.runs.open("a") as file:
-                print(json.dumps([job, done[job]]), file=file)
+                print(json.dumps([job, outcome]), file=file)
     print(f"{len(done)} of {len(all_jobs())} runs")
     for title, summary in [
         ("Percentage of successes (the paper's)", rate),

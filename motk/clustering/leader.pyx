@@ -20,8 +20,9 @@ cdef class Leaders(Clusterer):
     Parameters
     ----------
     threshold : float, optional
-        A distance between objectives scaled to the range of the solutions given. By default,
-        the radius with which k far-apart solutions cover all.
+        A distance between objectives scaled to the range of the solutions given. By default it
+        starts at the radius with which k far-apart solutions cover all, and shrinks until there
+        are k leaders.
     """
 
     def __init__(self, threshold=None):
@@ -31,18 +32,29 @@ cdef class Leaders(Clusterer):
     cpdef object cluster(self, object F, Py_ssize_t k, object rng):
         """Return at most k clusters."""
         F, k = normalised(F), whole_number("k", k)
-        if self.threshold is None:
-            reach = distances_to(F, F[leaders(F, k, rng)]).min(axis=0).max()
-        else:
-            reach = self.threshold * self.threshold
-        free, labels, chosen = rng.permutation(len(F)), np.empty(len(F), dtype=np.intp), []
-        while len(free) and len(chosen) < k:
-            near = distances_to(F[free], F[free[:1]])[0] <= reach
-            labels[free[near]] = len(chosen)
-            chosen.append(free[0])
-            free = free[~near]
-        labels[free] = nearest(F[free], F[chosen])
-        return groups_of(labels, len(chosen))
+        order = rng.permutation(len(F))
+        if self.threshold is not None:
+            return _follow(F, order, k, self.threshold * self.threshold)
+        reach = distances_to(F, F[leaders(F, k, rng)]).min(axis=0).max()
+        groups = _follow(F, order, k, reach)
+        for _ in range(7):  # below half that radius, no two of the k can share a leader
+            if len(groups) == k:
+                break
+            reach *= 0.8
+            groups = _follow(F, order, k, reach)
+        return groups
+
+
+def _follow(F, free, k, reach):
+    """Take the rows in the order `free`. `reach` is the square of the threshold."""
+    labels, chosen = np.empty(len(F), dtype=np.intp), []
+    while len(free) and len(chosen) < k:
+        near = distances_to(F[free], F[free[:1]])[0] <= reach
+        labels[free[near]] = len(chosen)
+        chosen.append(free[0])
+        free = free[~near]
+    labels[free] = nearest(F[free], F[chosen])
+    return groups_of(labels, len(chosen))
 
 
 cdef class BalancedLeaders(Clusterer):
