@@ -159,7 +159,7 @@ def test_no_cluster_has_two_successors(rng, make, sizes):
 @pytest.mark.parametrize("make", REGISTRARS)
 @pytest.mark.parametrize("current", [[], [np.empty((0, 2))], [np.ones((1, 3))]])
 def test_missing_or_misshapen_clusters_are_refused(rng, make, current):
-    with pytest.raises(ValueError, match="empty|columns"):
+    with pytest.raises(ValueError, match=r"empty|columns"):
         make().register(blobs(rng, 2), current, rng)
 
 

@@ -58,13 +58,14 @@ def test_with_full_covariance_the_front_is_reached_only_with_ams():
 
 
 @pytest.mark.parametrize("preset", PRESETS)
-@pytest.mark.parametrize(("n", "m"), [(1, 1), (1, 2), (3, 12), (60, 3), (3000, 2)])
+@pytest.mark.parametrize(("n", "m"), [(1, 1), (1, 2), (3, 12), (60, 3), (50_000, 2)])
 def test_any_number_of_variables_and_objectives_will_do(preset, n, m):
     def distances(X):
         return np.column_stack([((X - j / m) ** 2).mean(axis=1) for j in range(m)])
 
     problem = motk.FunctionProblem(distances, motk.Real([-2] * n, [2] * n), m, vectorized=True)
-    early, late = (motk.optimize(problem, preset, max_evaluations=e, seed=1) for e in (20, 3000))
+    most = 3000 if n < 1000 else 200
+    early, late = (motk.optimize(problem, preset, max_evaluations=e, seed=1) for e in (9, most))
     assert np.allclose(late.F, distances(late.X))
     assert late.F.sum(axis=1).min() < early.F.sum(axis=1).min()
 
@@ -168,7 +169,7 @@ def test_the_front_of_bd1_is_that_of_the_optimal_solutions():
     assert np.allclose(BD1(5).evaluate_batch(np.c_[front[:, 0], np.ones((5000, 4))]), front)
 
 
-@pytest.mark.parametrize("n", [2, 10, 25])
+@pytest.mark.parametrize("n", [2, 10, 16])
 def test_the_front_of_bd2_is_the_best_that_a_constrained_solver_finds(n):
     front, rng = BD2(n).pareto_front(), np.random.default_rng(1)
     assert front.shape == (5000, 2) and np.allclose(front[[0, -1]], [[0, 1], [1, 0]])

@@ -22,7 +22,7 @@ def clusterings() -> Figure:
     """Figure 1: three clusterers on a triangle, and the density of their Gaussian mixtures."""
     rng = np.random.default_rng(1)
     points = rng.dirichlet([1, 1, 1], 105)[:, :2]
-    grid = np.stack(np.mgrid[-0.1:1.1:150j, -0.1:1.1:150j], axis=-1)
+    grid = np.dstack(np.meshgrid(*[np.linspace(-0.1, 1.1, 150)] * 2))
     figure = Figure(figsize=(9, 3.2), layout="constrained")
     methods = [(Leaders(), 5), (KMeans(), 5), (BalancedKLeaderMeans(), 10)]
     for axes, (clusterer, k) in zip(figure.subplots(1, 3), methods, strict=True):

@@ -12,6 +12,7 @@ from motk.variation import GaussianSampling
 
 _MOST_FOR_FULL = 10  # variables
 _MOST_TO_LEARN = 100
+_MOST_FIRST_VALUES = 2**22  # members times variables, in the first population of a multi-start
 
 
 def _linkage(context: Context) -> LinkageModel:
@@ -20,24 +21,33 @@ def _linkage(context: Context) -> LinkageModel:
     return BayesianFactorization() if context.n_variables <= _MOST_TO_LEARN else Univariate()
 
 
+def _sizes(
+    size: int | None, clusters: int | None, most_clusters: int, cluster_size: int, overlap: int
+) -> tuple[int, int]:
+    """Complete a population's size and its number of clusters by the paper's guideline."""
+    share = cluster_size / overlap
+    if clusters is None:
+        clusters = most_clusters if size is None else min(most_clusters, round(size / share))
+    return size or max(cluster_size, round(clusters * share)), max(1, clusters)
+
+
 def _sampling(context: Context | None, chosen: Choices, overlap: int) -> Builder:
     """Return what the presets share. A solution is in `overlap` clusters on average."""
     builder = Builder().selector(Truncation()).replacer(Elites(equal_shares=True))
     builder.archive(AdaptiveGrid())
     if context is None:
         return builder.multistart()
-    linkage = chosen.get("linkage") or _linkage(context)
-    cluster_size = linkage.sample_size(context.n_variables)
-    share = cluster_size / overlap
-    clusters = chosen.get("clusters", 10 * overlap)
-    if "size" in chosen and "clusters" not in chosen:
-        clusters = max(1, min(clusters, round(chosen["size"] / share)))
-    first_clusters = chosen.get("first_clusters", overlap * context.n_objectives)
-    return (
-        builder.linkage(_linkage(context))
-        .population(max(cluster_size, round(clusters * share)), clusters=clusters)
-        .multistart(max(cluster_size, round(first_clusters * share)), clusters=first_clusters)
+    n, least = context.n_variables, max(5, context.n_objectives)
+    guideline = (chosen.get("linkage") or _linkage(context)).sample_size(n), overlap
+    size, clusters = _sizes(
+        chosen.get("size"), chosen.get("clusters"), 2 * least * overlap, *guideline
     )
+    builder.linkage(_linkage(context)).population(size, clusters=clusters)
+    given = chosen.get("first_size"), chosen.get("first_clusters")
+    size, clusters = _sizes(*given, least * overlap, *guideline)
+    if given == (None, None) and size * n > _MOST_FIRST_VALUES:
+        size, clusters = _sizes(max(20, _MOST_FIRST_VALUES // n), None, clusters, *guideline)
+    return builder.multistart(size, clusters=clusters)
 
 
 def mamalgam_x(context: Context | None, chosen: Choices) -> Builder:

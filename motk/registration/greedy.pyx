@@ -42,7 +42,9 @@ cdef object best_permutation(object costs):
     cdef Py_ssize_t n = len(costs)
     costs = as_points(costs - costs.min(axis=1, keepdims=True), n)
     order, best = np.arange(n, dtype=np.intp), np.arange(n, dtype=np.intp)
-    cdef Enumeration search = Enumeration(doubles(costs), n, indices(order), indices(best), INFINITY)
+    cdef Enumeration search = Enumeration(
+        doubles(costs), n, indices(order), indices(best), INFINITY
+    )
     with nogil:
         permute(&search, 0, 0)
     return best

@@ -1,7 +1,7 @@
 """Sampling from a mixture of adapted Gaussians (Bosman 2010, sections 5 to 7)."""
 
 from motk.core.arrays cimport doubles, indices
-from motk.core.batch cimport ENTERED, Batch, Bounds, trial_scores
+from motk.core.batch cimport Batch, Bounds, trial_scores
 from motk.core.dominance cimport beats_in
 from motk.core.random cimport bitgen_t, source_of
 from motk.core.solutions cimport Solutions, scores_of
@@ -87,7 +87,8 @@ cdef class GaussianSampling(Variator):
         require_suited(self, model)
         cdef Py_ssize_t i, count = n, size = model.n_variables
         cdef Py_ssize_t n_shifted = min(count // 2, shifted_share(self)) if self.ams else 0
-        cdef Drawing drawing = Drawing(source_of(rng), &self.batch.bounds, self.max_rejections, 0, 0)
+        cdef bitgen_t* source = source_of(rng)
+        cdef Drawing drawing = Drawing(source, &self.batch.bounds, self.max_rejections, 0, 0)
         cdef bint whole
         X = np.zeros((count, size))
         for i in range(count):
@@ -246,7 +247,7 @@ cdef list ratios_by_cluster(list fitted, Batch batch, object generation):
     owners = nearest(generation.normalise(batch.F[rows]), [pair[0].centre for pair in fitted])
     totals = np.zeros((k, 2))
     cdef double* total = doubles(totals)
-    for i in range(len(rows)):
+    for i in range(min(len(rows), len(owners))):
         c = indices(owners)[i]
         total[2 * c] += (<Gaussian>fitted[c][1]).ratio(
             batch.values + batch.trials[indices(rows)[i]].start
