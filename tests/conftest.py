@@ -4,6 +4,7 @@ import os
 import sys
 from pathlib import Path
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 import motk
@@ -25,3 +26,11 @@ settings.load_profile("motk")
 
 def pytest_report_header():
     return f"motk {motk.__version__} from {Path(motk.__file__).parent}"
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    """A figure that one test leaves open would show up in the next."""
+    yield
+    if "matplotlib.pyplot" in sys.modules:
+        sys.modules["matplotlib.pyplot"].close("all")

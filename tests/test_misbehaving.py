@@ -184,7 +184,7 @@ def public_methods(instance):
     return [getattr(instance, each) for each in names if callable(getattr(type(instance), each))]
 
 
-@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore::DeprecationWarning")
 @pytest.mark.parametrize("cls", BUILT_IN, ids=name)
 def test_calling_methods_out_of_turn_or_with_nonsense_never_crashes(cls):
     rng, space = np.random.default_rng(1), motk.Binary(3)
