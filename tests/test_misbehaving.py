@@ -184,9 +184,8 @@ def public_methods(instance):
     return [getattr(instance, each) for each in names if callable(getattr(type(instance), each))]
 
 
-@pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore::DeprecationWarning")
-@pytest.mark.parametrize("cls", BUILT_IN, ids=name)
-def test_calling_methods_out_of_turn_or_with_nonsense_never_crashes(cls):
+def call_with_nonsense(instance):
+    """Return how many calls were refused."""
     rng, space = np.random.default_rng(1), motk.Binary(3)
     solutions = motk.Solutions(np.eye(3), np.eye(3)[:, :2])
     firsts = [None, 2, [], {}, [np.eye(2)], np.eye(3), np.empty((0, 2)), np.full((3, 2), np.nan)]
@@ -195,11 +194,16 @@ def test_calling_methods_out_of_turn_or_with_nonsense_never_crashes(cls):
     calls = [(first, *rest) for first in firsts for rest in [(), (rng,), (None,)]]
     calls += [(first, second, rng) for first in firsts for second in seconds]
     refused = 0
-    for instance in (cls.__new__(cls), make(cls)):
-        for method in public_methods(instance):
-            for arguments in calls:
-                try:
-                    method(*arguments)
-                except Exception:
-                    refused += 1
-    assert refused
+    for method in public_methods(instance):
+        for arguments in calls:
+            try:
+                method(*arguments)
+            except Exception:
+                refused += 1
+    return refused
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore::DeprecationWarning")
+@pytest.mark.parametrize("cls", BUILT_IN, ids=name)
+def test_calling_methods_out_of_turn_or_with_nonsense_never_crashes(cls):
+    assert call_with_nonsense(cls.__new__(cls)) and call_with_nonsense(make(cls))

@@ -14,6 +14,7 @@ from motk.core.generation import Context
 from motk.core.solutions import Solutions
 from motk.core.spaces import Binary, Integer, Real, Space
 from motk.core.strategy import Strategy
+from motk.emitters import Emitter, FrontStep
 from motk.engine.front import signs_of
 from motk.engine.parts import ROLES, name_of
 from motk.engine.population import own_copy
@@ -25,7 +26,7 @@ from motk.replacement import Elites
 from motk.selection import Truncation
 from motk.testing.compare import differ
 from motk.testing.trials import Neighbours, Recombination, trial_problems
-from motk.variation.base import Variator
+from motk.variation import Portfolio, Variator
 
 _KINDS = ("disjoint", "overlapping", "conditional")
 _MEMBERS, _CLUSTERS, _GENERATIONS = 30, 4, 6
@@ -43,7 +44,7 @@ def check_strategy(strategy: Strategy, problem: Problem | None = None) -> None:
 
     Parameters
     ----------
-    strategy : Selector, Clusterer, Registrar, LinkageModel, Variator, Replacer or Archive
+    strategy : Selector, Clusterer, Registrar, LinkageModel, Variator, Replacer, Archive or Emitter
     problem : Problem, optional
         Try it on this problem instead, if it suits only problems of your own.
 
@@ -55,17 +56,24 @@ def check_strategy(strategy: Strategy, problem: Problem | None = None) -> None:
     ...         return range(len(offspring), len(offspring) + len(parents))
     >>> motk.testing.check_strategy(Newest())
     """
+    if isinstance(strategy, Emitter):
+        portfolio = Portfolio([strategy, FrontStep("between")], batch_size=8)
+        return _check_in_role(portfolio, "variator", problem, name_of(strategy))
     role = next((role for role, base in ROLES.items() if isinstance(strategy, base)), None)
     if role is None:
         raise TypeError(f"check_strategy takes an instance of a strategy, got {strategy!r}")
-    with _trying(strategy, "as constructed"):
+    _check_in_role(strategy, role, problem, name_of(strategy))
+
+
+def _check_in_role(strategy: Strategy, role: str, problem: Problem | None, name: str) -> None:
+    with _trying(name, "as constructed"):
         strategy._require_initialised()
         _check_declarations(strategy)
     refusals, tried = [], False
     for index, words, each in _problems(strategy, problem):
         context = context_of(each, partial=True)
         situation = f"on a {name_of(each.space)} space with {words}"
-        with _trying(strategy, situation):
+        with _trying(name, situation):
             try:
                 twin = own_copy(strategy, context)
             except ValueError as error:
@@ -77,23 +85,23 @@ def check_strategy(strategy: Strategy, problem: Problem | None = None) -> None:
                 _check_archive(twin, context)
             for host in _hosts(strategy, role):
                 _check_runs(each, host, thoroughly=not index or not tried)
-        with _trying(strategy, f"{situation} and a population of three"):
+        with _trying(name, f"{situation} and a population of three"):
             for host in _hosts(strategy, role) if not index else ():
                 _course(each, host.population(3, clusters=3).build())
         tried = True
     if not tried:
         reason = f" ({refusals[0]})" if refusals else ""
-        raise AssertionError(f"{name_of(strategy)} refused every problem{reason}: pass your own")
+        raise AssertionError(f"{name} refused every problem{reason}: pass your own")
 
 
 @contextmanager
-def _trying(strategy: Strategy, situation: str) -> Iterator[None]:
+def _trying(name: str, situation: str) -> Iterator[None]:
     """Report any error as a breach, with the situation that brought it out."""
     try:
         yield
     except Exception as error:
         cause = f"{error}" if type(error) is AssertionError else f"{name_of(error)}: {error}"
-        raise AssertionError(f"{name_of(strategy)}, {situation}: {cause}") from error
+        raise AssertionError(f"{name}, {situation}: {cause}") from error
 
 
 def _require(condition: object, breach: str) -> None:
