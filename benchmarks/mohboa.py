@@ -48,7 +48,7 @@ class Series:
 ELITIST, BY_OBJECTIVES = RankAndCrowding(), RestrictedTournament("objectives")
 SERIES = [
     Series(TRAPS, "mohBOA", "mohboa", "C0o-", lengths=FINE),
-    Series(TRAPS, "mohBOA, k by BIC", "mohboa", "C9d-", "bic"),
+    Series(TRAPS, "mohBOA, k by BIC", "mohboa", "C9d-", "bic", lengths=FINE),
     Series(TRAPS, "mohBOA, k = 1", "mohboa", "C1s--", "1"),
     Series(TRAPS, "mohBOA, elitist", "mohboa", "C2^--", replacer=ELITIST),
     Series(TRAPS, "UMDA", "umda", "C4v:", lengths=FINE),

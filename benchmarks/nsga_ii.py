@@ -11,7 +11,7 @@ from motk.core.types import Floats
 from motk.indicators import igd
 
 CASES = [(30, 100, 300), (100, 100, 300), (1000, 100, 50), (30, 1000, 30)]  # l, size, generations
-SEEDS = range(1, 8)
+SEEDS = range(1, 12)
 
 
 def run_motk(n: int, size: int, generations: int, seed: int) -> Floats:

@@ -51,6 +51,8 @@ cdef void merge_sort(Key* keys, Key* spare, Py_ssize_t n, const Table* ties) noe
         return
     merge_sort(keys, spare, half, ties)
     merge_sort(keys + half, spare, n - half, ties)
+    if not precedes(&keys[half], &keys[half - 1], ties):
+        return
     memcpy(spare, keys, half * sizeof(Key))
     i, j, k = 0, half, 0
     while i < half and j < n:
@@ -171,14 +173,29 @@ cdef void crowd_front(const Key* keys, Py_ssize_t n, double* distances) noexcept
         distances[keys[i].row] += (keys[i + 1].minor - keys[i - 1].minor) / extent
 
 
+cdef void mirror(Key* keys, const Table* table) noexcept nogil:
+    """Fronts in the order of one of two objectives need only reversing for the other."""
+    cdef Py_ssize_t i, start, stop = table.n
+    cdef Key* old = <Key*>memcpy(keys + table.n, keys, table.n * sizeof(Key))
+    for start in range(table.n - 1, -1, -1):
+        if not start or precedes(&old[start - 1], &old[start], NULL):  # ties keep their order
+            for i in range(start, stop):
+                keys[0] = Key(-old[i].major, row_of(table, old[i].row)[1], old[i].row)
+                keys += 1
+            stop = start
+
+
 cdef object crowd_rows(Table table, object ranks):
     """Return NSGA-II's crowding distance of each row within its rank."""
     cdef Py_ssize_t i, j, start, n = table.n
     result, room = np.zeros(n), np.empty(6 * n)
     cdef Key* keys = <Key*>doubles(room)
     for j in range(table.m):
-        for i in range(n):
-            keys[i] = Key(indices(ranks)[i], row_of(&table, i)[j], i)
+        if j and table.m == 2:
+            mirror(keys, &table)
+        else:
+            for i in range(n):
+                keys[i] = Key(indices(ranks)[i], row_of(&table, i)[j], i)
         merge_sort(keys, keys + n, n, NULL)
         start = 0
         for i in range(1, n + 1):

@@ -150,7 +150,7 @@ class Population:
             chosen = [rows[steps.select(self.selector, seen.take(rows), rng)] for rows in groups]
         else:
             selection = steps.select(self.selector, seen, rng)
-            groups = steps.group(self.clusterer, F[selection], self.n_clusters, rng)
+            groups = steps.group(self.clusterer, F.take(selection, 0), self.n_clusters, rng)
             chosen = [selection[rows] for rows in groups]
         clusters = [steps.new_cluster(self.solutions, rows, F) for rows in chosen]
         if len(clusters) == 1:
