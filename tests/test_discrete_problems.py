@@ -63,7 +63,9 @@ def test_a_cut_weighs_the_edges_between_the_sides(n, m, density, whole):
 @pytest.mark.parametrize("objective", [None, 0, 1])
 def test_a_knapsack_drops_the_least_profitable_items_until_it_fits(objective):
     problem, profits, weights, capacities = knapsack(repair=True)
-    ratios = (profits / weights).max(axis=0) if objective is None else (profits / weights)[objective]
+    ratios = (
+        (profits / weights).max(axis=0) if objective is None else (profits / weights)[objective]
+    )
     for x in every_solution(12)[::37]:
         expected, order = x.copy(), iter(ratios.argsort())
         while (weights @ expected > capacities).any():

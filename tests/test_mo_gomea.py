@@ -128,7 +128,9 @@ def test_only_mutation_brings_back_lost_values(mutation):
 
 @pytest.mark.parametrize("forced", [False, True])
 def test_forced_improvement_draws_stuck_members_to_the_archive(forced):
-    problem = motk.FunctionProblem(lambda x: (0, x.sum() % 8 + x.any() - 2 * x.all()), motk.Binary(8), 2)
+    problem = motk.FunctionProblem(
+        lambda x: (0, x.sum() % 8 + x.any() - 2 * x.all()), motk.Binary(8), 2
+    )
     builder = gomea(forced_improvement=forced).linkage(Univariate()).population(4, clusters=1)
     snapshots, x0 = [], [[1] * 8] + [[0] * 8] * 3
     motk.optimize(

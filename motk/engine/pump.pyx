@@ -181,7 +181,7 @@ cdef inline bint bring_within_bounds(Batch batch, const Trial* trial) noexcept n
 
 cdef int repair(Pump pump, Py_ssize_t t) except -1 nogil:
     """Let the problem mend trial t. A change grows to cover whatever was mended."""
-    cdef Py_ssize_t v, n = pump.batch.layout.n_variables
+    cdef Py_ssize_t n = pump.batch.layout.n_variables
     cdef double* x = pump.evaluator.row
     pump.batch.write_genes(t, x, n)
     if pump.python_repair:
@@ -189,9 +189,8 @@ cdef int repair(Pump pump, Py_ssize_t t) except -1 nogil:
             repair_in_python(pump.evaluator.problem, x, trial_at(pump.batch, t).objective)
     else:
         pump.evaluator.problem.c_repair(x, trial_at(pump.batch, t).objective)
-    for v in range(n):
-        x[v] = bounded(&pump.batch.bounds, v, x[v])
     rewrite(pump.batch, t, x)
+    bring_within_bounds(pump.batch, trial_at(pump.batch, t))
     return 0
 
 

@@ -6,7 +6,7 @@ place sets out from an archived solution, and climbs a weighted sum of the objec
 round is a few moves of any kind. An excursion is a kick, and then a climb to a local optimum.
 """
 
-from libc.math cimport INFINITY, isfinite, log
+from libc.math cimport INFINITY, fabs, isfinite, log
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcpy
 
@@ -22,8 +22,8 @@ from motk.variation.scouting.ledger cimport (
     Ledger, charge, draw, far_share, gain_from, let_time_pass, partner_share, set_odds
 )
 from motk.variation.scouting.moves cimport (
-    Change, Move, Site, change_of, copy_move, exchange, follow, group, jump, leap, log_uniform,
-    reach_of, scatter, shift
+    WIDEST_SEARCH, Change, Move, Site, change_of, copy_move, exchange, follow, group, jump, leap,
+    log_uniform, reach_of, scatter, shift
 )
 from motk.variation.scouting.slopes cimport Slopes, foresee, learn_slopes
 from motk.variation.scouting.survey cimport SAMPLE, Survey, add_point, apart, take_survey
@@ -38,6 +38,7 @@ cdef enum:
     N_SCOUTS = 8
     ROUNDS_ALONE = 16  # in a generation without a partner
     CANDIDATES = 32    # among which screening chooses
+    MATES = 4          # the same for recombination, whose moves take longer to make
     WITNESSES = 32     # archived solutions, at most, that one move looks at
 
 
@@ -86,10 +87,12 @@ cdef class LocalSearch(Variator):
     cdef Variator other  # the partner, as it was at set-up
     cdef bint python_propose, python_accept
     cdef object price_array
+    cdef double overhead  # the cost of looking at one variable; nothing beside a black box
 
     # Shared by all populations, through Generation.memory.
     cdef Ledger* ledger
     cdef uint32_t* visited
+    cdef double* strides
     cdef Slopes slopes
 
     # For one generation.
@@ -126,6 +129,7 @@ cdef class LocalSearch(Variator):
 
     cdef int c_setup(self, object context) except -1:
         self.other, self.price_array = self.partner, _prices(context)
+        self.overhead = 0 if context.terms is None else 0.25 / context.terms.total_size
         if self.other is not None:
             self.other.setup(context)
             self.python_propose = overrides(self.other, Variator, "propose")
@@ -190,6 +194,7 @@ cdef int recall(LocalSearch self, object memory) except -1:
     cdef Py_ssize_t width = m + self.batch.layout.n_constraints
     self.ledger = <Ledger*>kept(self, memory, "ledger", sizeof(Ledger) // sizeof(double), float)
     self.visited = <uint32_t*>kept(self, memory, "visited", VISITED, np.uint32)
+    self.strides = <double*>kept(self, memory, "strides", n, float)
     self.slopes = Slopes(<double*>kept(self, memory, "slopes", n * width, float), m, width)
     return 0
 
@@ -367,7 +372,7 @@ cdef bint propose_moves(LocalSearch self, Batch batch) except -1 nogil:
 
 cdef inline Site site_of(LocalSearch self, Py_ssize_t i) noexcept nogil:
     cdef const double* x = genes_of(self.batch.population, i)
-    return Site(x, self.batch.layout.n_variables, &self.batch.bounds, self.random)
+    return Site(x, self.batch.layout.n_variables, &self.batch.bounds, self.strides, self.random)
 
 
 cdef inline uint64_t key_of_move(LocalSearch self, Py_ssize_t i, Change change) noexcept nogil:
@@ -418,7 +423,7 @@ cdef Py_ssize_t explore(LocalSearch self, Py_ssize_t i, Move* move) except -2 no
 cdef bint first_move(LocalSearch self, Py_ssize_t i, Kind kind, Move* move) noexcept nogil:
     cdef Site site = site_of(self, i)
     cdef Py_ssize_t _
-    for _ in range(min(2 * site.n, 512) if kind == STEP else 8 if kind < BLEND else 4):
+    for _ in range(min(2 * site.n, 512) if kind == STEP else 8 if kind < BLEND else MATES):
         make_move(self, i, &site, kind, move)
         if is_new(self, i, move):
             return True
@@ -434,7 +439,7 @@ cdef bint screen_moves(LocalSearch self, Py_ssize_t i, Kind kind, Move* best) ex
     cdef bint enters, best_enters = False
     cdef Move move
     best.size = 0
-    for _ in range(min(2 * site.n, CANDIDATES) if kind < BLEND else 4):
+    for _ in range(min(2 * site.n, CANDIDATES) if kind < BLEND else MATES):
         make_move(self, i, &site, kind, &move)
         if not is_new(self, i, &move):
             continue
@@ -511,13 +516,17 @@ cdef void judge(LocalSearch self, Batch batch, Py_ssize_t t) noexcept nogil:
     cdef Scout* scout = &self.scouts[trial.member]
     cdef const double* new = trial_scores(batch, t)
     cdef const double* old = scores_of(batch.population, trial.member)
-    cdef Change change = Change(trial.size, batch.variables + trial.start, batch.values + trial.start)
+    cdef const double* x = genes_of(batch.population, trial.member)
+    cdef Py_ssize_t i, start = trial.start
+    cdef Change change = Change(trial.size, batch.variables + start, batch.values + start)
     cdef uint64_t key = key_of_move(self, trial.member, change)
     cdef Py_ssize_t m = self.survey.m
     cdef double loss = new[m] - old[m] if new[m] != old[m] else rise(scout, old, new, m)
     cdef bint is_kick = self.on_excursion and not scout.kicked
     visit(self.visited, key)  # a repair may have led elsewhere
-    learn_slopes(&self.slopes, change, genes_of(batch.population, trial.member), old, new)
+    learn_slopes(&self.slopes, change, x, old, new)
+    for i in range(change.size if loss < 0 else 0):
+        self.strides[change.variables[i]] = fabs(change.values[i] - x[change.variables[i]])
     trial.accepted, scout.kicked = loss <= 0 or is_kick, True
     if trial.accepted:
         scout.key = key
@@ -539,6 +548,7 @@ cdef void keep_accounts(LocalSearch self, Batch batch) noexcept nogil:
             charge(&ledger.partner, gain, cost)
             ledger.credit += (1 - share) * cost
             continue
+        cost += self.overhead * effort(trial.tag - 1, n)
         ledger.credit -= share * cost
         ledger.far_credit += (far - self.on_excursion) * cost
         charge(&ledger.far if self.on_excursion else &ledger.near, gain, cost)
@@ -546,6 +556,13 @@ cdef void keep_accounts(LocalSearch self, Batch batch) noexcept nogil:
             charge(&ledger.moves[trial.tag - 1], gain, cost)
             charge(&ledger.starts[self.scouts[trial.member].start], gain, cost)
     let_time_pass(ledger, batch.count, n)
+
+
+cdef inline Py_ssize_t effort(Py_ssize_t choice, Py_ssize_t n) noexcept nogil:
+    """Return about how many variables it takes to find a move, which can outweigh a term."""
+    if choice // 2 < BLEND:
+        return 8 * CANDIDATES if choice % 2 else 32
+    return (MATES if choice % 2 else 1) * (8 * WITNESSES + min(n, WIDEST_SEARCH))
 
 
 cdef inline double cost_of(LocalSearch self, Batch batch, const Trial* trial) noexcept nogil:

@@ -1,13 +1,15 @@
 # The moves of a local search among whole numbers. Each fills a Move, which may come out empty.
 
-from libc.math cimport exp, floor, log
+from libc.math cimport exp, exp2, floor, log
 
 from motk.core.batch cimport Bounds
 from motk.core.random cimport below, bitgen_t, random_bits, uniform
 
 
 cdef enum:
-    LONGEST_MOVE = 256  # variables, so that a move costs O(1) however many there are
+    # In variables, so that a move costs O(1) however many there are.
+    LONGEST_MOVE = 256
+    WIDEST_SEARCH = 2048
 
 
 cdef struct Move:
@@ -28,6 +30,7 @@ cdef struct Site:
     const double* x
     Py_ssize_t n
     const Bounds* bounds
+    const double* strides  # how far each variable went when it last took part in a gain, or 0
     bitgen_t* random
 
 
@@ -61,7 +64,14 @@ cdef inline double log_uniform(bitgen_t* random, double most) noexcept nogil:
     return floor(exp(uniform(random) * log(most + 1))) if most > 1 else 1
 
 
+cdef inline double stride_of(const Site* site, Py_ssize_t v) noexcept nogil:
+    """Return from a quarter to twice the distance that last paid."""
+    return 1 + floor(site.strides[v] * exp2(3 * uniform(site.random) - 2))
+
+
 cdef inline double reach_of(const Site* site, Py_ssize_t v) noexcept nogil:
+    if site.strides[v] > 1 and random_bits(site.random) & 1:
+        return stride_of(site, v)
     return log_uniform(site.random, site.bounds.upper[v] - site.bounds.lower[v])
 
 
@@ -93,20 +103,39 @@ cdef inline void exchange(Move* move, const Site* site) noexcept nogil:
 
 
 cdef inline void scatter(Move* move, const Site* site, Py_ssize_t count) noexcept nogil:
-    """Up to `count` random variables, by distances of one order of magnitude."""
+    """Up to `count` random variables, by their strides or by distances of one order of magnitude."""
     cdef Py_ssize_t _, v
-    cdef double scale = uniform(site.random), span, by
+    cdef double scale = 2 * uniform(site.random) - 1, span
     for _ in range(min(count, 2 * site.n, LONGEST_MOVE)):
         v = below(site.random, site.n)
         span = site.bounds.upper[v] - site.bounds.lower[v]
-        if not touches(move, v):
-            by = exp(scale * log(span)) * uniform(site.random) if span > 1 else 0
-            shift(move, site, v, 1 + floor(by))
+        if touches(move, v):
+            continue
+        if span <= 1:
+            shift(move, site, v, 1)
+        elif scale < 0:
+            shift(move, site, v, stride_of(site, v))
+        else:
+            shift(move, site, v, 1 + floor(exp(scale * log(span)) * uniform(site.random)))
 
 
 cdef inline void jump(Move* move, const Site* site) noexcept nogil:
     """Several variables: more than k with probability 1 / k."""
     scatter(move, site, <Py_ssize_t>(1 + 1 / (1 - uniform(site.random))))
+
+
+cdef inline Py_ssize_t differences(
+    const Site* site, const double* a, const double* b, Py_ssize_t length, int* found
+) noexcept nogil:
+    """List where a and b differ in a random run of variables, with no branch to mispredict."""
+    cdef Py_ssize_t v, count = 0, first = below(site.random, site.n)
+    for v in range(first, min(first + length, site.n)):
+        found[count] = v
+        count += a[v] != b[v]
+    for v in range(first + length - site.n):
+        found[count] = v
+        count += a[v] != b[v]
+    return count
 
 
 cdef inline void group(
@@ -116,29 +145,33 @@ cdef inline void group(
 
     This finds a linkage set from a few good solutions, with no model to learn.
     """
-    cdef Py_ssize_t _, i, first = -1, v = below(site.random, site.n)
+    cdef int found[WIDEST_SEARCH]
     cdef const double* x = site.x
-    for _ in range(min(site.n, 8 * LONGEST_MOVE)):
-        v = v + 1 if v + 1 < site.n else 0
-        if donor[v] == x[v]:
-            continue
-        first, i = v if first < 0 else first, 0
-        while i < n and (witnesses[i][v] == x[v]) == (witnesses[i][first] == x[first]):
-            i += 1
-        if i == n and move.size < LONGEST_MOVE:
-            put(move, site, v, donor[v])
+    cdef Py_ssize_t w, i, kept
+    cdef Py_ssize_t count = differences(site, x, donor, min(site.n, WIDEST_SEARCH), found)
+    cdef bint agrees
+    for w in range(n):
+        if count < 2:
+            break
+        agrees, kept = witnesses[w][found[0]] == x[found[0]], 0
+        for i in range(count):
+            found[kept] = found[i]
+            kept += (witnesses[w][found[i]] == x[found[i]]) == agrees
+        count = kept
+    for i in range(min(count, LONGEST_MOVE)):
+        put(move, site, found[i], donor[found[i]])
 
 
 cdef inline void follow(
     Move* move, const Site* site, const double* tail, const double* head, double share
 ) noexcept nogil:
     """Add head - tail: all of it in a run of variables, or a share of it, rounded at random."""
-    cdef Py_ssize_t _, v = below(site.random, site.n), length = min(site.n, LONGEST_MOVE)
+    cdef int found[LONGEST_MOVE]
+    cdef Py_ssize_t i, v, length = min(site.n, LONGEST_MOVE)
     cdef double by
     if random_bits(site.random) & 1:
         length, share = 1 + below(site.random, length), 1
-    for _ in range(length):
-        if head[v] != tail[v]:
-            by = floor(share * (head[v] - tail[v]) + uniform(site.random))
-            put(move, site, v, site.x[v] + by)
-        v = v + 1 if v + 1 < site.n else 0
+    for i in range(differences(site, tail, head, length, found)):
+        v = found[i]
+        by = share * (head[v] - tail[v])
+        put(move, site, v, site.x[v] + (by if share == 1 else floor(by + uniform(site.random))))
