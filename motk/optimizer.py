@@ -84,7 +84,7 @@ class Optimizer:
         self._seconds, self._stop_reason = 0.0, "not_started"
         self._started: float | None = None  # when the call that is under way began
         self._n_asked, self._driven, self._warned = 0, False, False
-        self._lock, self._interrupts = threading.RLock(), Interrupts(self._is_evaluating)
+        self._lock, self._interrupts = threading.RLock(), Interrupts()
         self._checkpoint = None if checkpoint is None else Checkpoint(checkpoint)
         stored = None if self._checkpoint is None else self._checkpoint.read()
         if self._checkpoint is None or stored is None:
@@ -250,7 +250,7 @@ class Optimizer:
     @contextmanager
     def _working(self, save: bool = True) -> Iterator[None]:
         """Time a call, keep others out, and save however it ends."""
-        with self._interrupts.caught():
+        with self._interrupts.caught(self._is_evaluating):
             with self._lock:
                 if self._started is not None:
                     raise RuntimeError("this Optimizer is already running")

@@ -1,6 +1,5 @@
 """The other processes of test_resumption.py: ``resuming.py continue|kill FOLDER [N]``."""
 
-import json
 import os
 import random
 import signal
@@ -58,7 +57,9 @@ def kill(folder):
             cut_short = kill_after(moments.uniform(0, patience), case, problems[way], n, path)
             patience *= 1.2 if cut_short else 0.6  # Follows the speed of the machine.
             early += cut_short
-    print(json.dumps(early / len(CASES)))
+            if k == KILLS // 2:  # However slow the machine, later kills hit a run under way.
+                case.run(problems[way], n, checkpoint=path)
+    print(early / len(CASES))
 
 
 if __name__ == "__main__":

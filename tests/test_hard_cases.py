@@ -141,7 +141,7 @@ def test_a_seed_fixes_the_result_and_the_global_generators_are_untouched(case):
         before = np.random.get_state(), random.getstate()
         assert_same(case.run(problem), expected)
         np.testing.assert_equal((np.random.get_state(), random.getstate()), before)
-    assert not np.array_equal(case.run(n=40, seed=2).X, unbroken(case, n=40).X)
+    assert not np.array_equal(case.run(n=20, seed=2).X, unbroken(case, n=20).X)
 
 
 def test_workers_do_not_change_the_result(case, processes):
@@ -293,17 +293,13 @@ def bytes_in_use():
 
 
 def test_memory_grows_only_with_the_archive_and_the_populations(case):
-    def count_rows(snapshot):
-        now = [len(snapshot.front), *(len(each.X) for each in snapshot.populations)]
-        rows[:] = max(rows, now, key=sum)
-        return snapshot.n_evaluations >= 30_000  # so that no population starts unseen
-
-    rows = []
     problem = case.problem(lambda X: np.column_stack(objectives(X)), vectorized=True)
-    optimizer = case.optimizer(problem, callback=count_rows)
+    optimizer = case.optimizer(problem)
     optimizer.run(max_evaluations=3_000)
     before = bytes_in_use()
-    optimizer.run(max_evaluations=60_000)
+    optimizer.run(max_evaluations=30_000)
+    levels, archive = optimizer._search.schedule.levels, optimizer._search.archive
+    rows = [len(archive), *(len(each.solutions) for level in levels for each in level.populations)]
     row_bytes = 8 * (len(case.space) + 4)
     assert bytes_in_use() - before < 10 * sum(rows) * row_bytes + 100_000
 

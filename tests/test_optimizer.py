@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import time
+import weakref
 
 import numpy as np
 import pytest
@@ -85,6 +86,14 @@ def test_importing_motk_loads_no_heavy_library():
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     heavy = {"scipy", "matplotlib", "moocore", "loky", "tqdm", "distributed", "pymoo", "pygmo"}
     assert "numpy" in loaded and not heavy & loaded
+
+
+def test_a_run_is_freed_without_waiting_for_the_garbage_collector(tmp_path):
+    optimizer = motk.Optimizer(PROBLEM, checkpoint=tmp_path / "run")
+    optimizer.run(max_evaluations=100)
+    search = weakref.ref(optimizer._search)
+    del optimizer
+    assert search() is None
 
 
 def test_the_drawn_seed_repeats_the_run():

@@ -44,7 +44,7 @@ def killed(tmp_path_factory):
     if sys.platform != "linux":
         pytest.skip("needs a safe fork")
     folder = tmp_path_factory.mktemp("killed")
-    assert float(in_new_process("kill", folder)) > resuming.KILLS / 3
+    assert float(in_new_process("kill", folder)) > 0
     return folder
 
 

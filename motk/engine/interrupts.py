@@ -4,6 +4,7 @@ A KeyboardInterrupt can be raised between any two lines. Within a step of the al
 leave a search whose next run differs from an unbroken one.
 """
 
+import functools
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -14,16 +15,19 @@ _PATIENCE = 0.5  # seconds that a slow strategy gets to finish its step
 
 
 class Interrupts:
-    """Holds Ctrl-C back during `held`, unless `harmless()` says that it may strike now."""
+    """Holds Ctrl-C back during `held`."""
 
-    def __init__(self, harmless: Callable[[], bool]) -> None:
-        self._harmless = harmless
+    def __init__(self) -> None:
         self._holding = False
         self._reminder: threading.Timer | None = None  # set while an interrupt is pending
 
     @contextmanager
-    def caught(self) -> Iterator[None]:
-        """Take over the signals that raise KeyboardInterrupt. A user's own handler stays."""
+    def caught(self, harmless: Callable[[], bool]) -> Iterator[None]:
+        """Take over the signals that raise KeyboardInterrupt. A user's own handler stays.
+
+        While `harmless()` is true, as when the objective is running, nothing is held back.
+        """
+        handler = functools.partial(self._handle, harmless)
         in_main = threading.current_thread() is threading.main_thread()
         numbers = [
             number
@@ -32,11 +36,11 @@ class Interrupts:
         ]
         try:
             for number in numbers:
-                signal.signal(number, self._handle)
+                signal.signal(number, handler)
             yield
         finally:
             for number in numbers:
-                if signal.getsignal(number) == self._handle:
+                if signal.getsignal(number) is handler:
                     signal.signal(number, signal.default_int_handler)
 
     @contextmanager
@@ -53,11 +57,11 @@ class Interrupts:
                 self._reminder = None
                 raise KeyboardInterrupt
 
-    def _handle(self, number: int, _: FrameType | None) -> None:
+    def _handle(self, harmless: Callable[[], bool], number: int, _: FrameType | None) -> None:
         if self._reminder is not None:  # The reminder, or a second Ctrl-C.
             self._reminder.cancel()
             self._reminder = None
-        elif self._holding and not self._harmless():
+        elif self._holding and not harmless():
             self._reminder = threading.Timer(_PATIENCE, _signal_main_thread, [number])
             self._reminder.start()
             return
