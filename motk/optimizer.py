@@ -250,7 +250,7 @@ class Optimizer:
     @contextmanager
     def _working(self, save: bool = True) -> Iterator[None]:
         """Time a call, keep others out, and save however it ends."""
-        with self._interrupts.caught(self._is_evaluating):
+        with self._interrupts.caught():
             with self._lock:
                 if self._started is not None:
                     raise RuntimeError("this Optimizer is already running")
@@ -262,14 +262,19 @@ class Optimizer:
                 self._stop_reason = "interrupted" if interrupted else "error"
                 raise
             finally:
-                with self._lock, self._interrupts.held():
+                with self._lock:
                     self._seconds, self._started = self._elapsed(), None
-                    if save and self._checkpoint is not None:
-                        self._checkpoint.tend(self._search, self._header, force=True)
+                    if save:
+                        self._tend(force=True)
+
+    def _tend(self, force: bool) -> None:
+        if self._checkpoint is not None:
+            with self._lock, self._interrupts.held():
+                self._checkpoint.tend(self._search, self._header, force)
 
     def _is_evaluating(self) -> bool:
         active = self._search.active
-        return self._started is not None and active is not None and active.batch._evaluating
+        return active is not None and active.batch._evaluating
 
     def _reached(self, target: float | None) -> bool:
         search = self._search
@@ -279,9 +284,8 @@ class Optimizer:
         """Work until there is a reason to stop, and return it. None stands for the target."""
         search = self._search
         while (left := max_seconds - self._elapsed()) > 0 or not search.evaluator.n_trials:
-            with self._lock, self._interrupts.held():
-                if self._checkpoint is not None:
-                    self._checkpoint.tend(search, self._header, force=False)
+            self._tend(force=False)
+            with self._lock, self._interrupts.held(unless=self._is_evaluating):
                 event = search.advance(min(_SLICE, left), self._monitor.mark)
                 if event is Event.MARK and self._monitor.observe(search, self._elapsed()):
                     return None

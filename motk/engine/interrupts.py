@@ -4,7 +4,6 @@ A KeyboardInterrupt can be raised between any two lines. Within a step of the al
 leave a search whose next run differs from an unbroken one.
 """
 
-import functools
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -19,15 +18,12 @@ class Interrupts:
 
     def __init__(self) -> None:
         self._holding = False
+        self._unless: Callable[[], bool] | None = None
         self._reminder: threading.Timer | None = None  # set while an interrupt is pending
 
     @contextmanager
-    def caught(self, harmless: Callable[[], bool]) -> Iterator[None]:
-        """Take over the signals that raise KeyboardInterrupt. A user's own handler stays.
-
-        While `harmless()` is true, as when the objective is running, nothing is held back.
-        """
-        handler = functools.partial(self._handle, harmless)
+    def caught(self) -> Iterator[None]:
+        """Take over the signals that raise KeyboardInterrupt. A user's own handler stays."""
         in_main = threading.current_thread() is threading.main_thread()
         numbers = [
             number
@@ -36,32 +32,35 @@ class Interrupts:
         ]
         try:
             for number in numbers:
-                signal.signal(number, handler)
+                signal.signal(number, self._handle)
             yield
         finally:
             for number in numbers:
-                if signal.getsignal(number) is handler:
+                if signal.getsignal(number) == self._handle:
                     signal.signal(number, signal.default_int_handler)
 
     @contextmanager
-    def held(self) -> Iterator[None]:
-        """Mark work that should not be torn. What was held back is raised at its end."""
-        self._holding = True
+    def held(self, unless: Callable[[], bool] | None = None) -> Iterator[None]:
+        """Mark work that should not be torn. What was held back is raised at its end.
+
+        Nothing is held back while `unless()` is true, as when the objective is running.
+        """
+        self._holding, self._unless = True, unless
         try:
             yield
         finally:
-            self._holding = False
+            self._holding, self._unless = False, None
             if (reminder := self._reminder) is not None:
                 reminder.cancel()
                 reminder.join()
                 self._reminder = None
                 raise KeyboardInterrupt
 
-    def _handle(self, harmless: Callable[[], bool], number: int, _: FrameType | None) -> None:
+    def _handle(self, number: int, _: FrameType | None) -> None:
         if self._reminder is not None:  # The reminder, or a second Ctrl-C.
             self._reminder.cancel()
             self._reminder = None
-        elif self._holding and not harmless():
+        elif self._holding and not (self._unless and self._unless()):
             self._reminder = threading.Timer(_PATIENCE, _signal_main_thread, [number])
             self._reminder.start()
             return
