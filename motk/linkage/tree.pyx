@@ -147,7 +147,9 @@ cdef object _merges(object similarity, object rng):
     return children
 
 
-cdef int _join(object similarity, object nodes, object sizes, object children, object rng) except -1:
+cdef int _join(
+    object similarity, object nodes, object sizes, object children, object rng
+) except -1:
     """Join trees of these sizes into one, and write the last rows of `children`."""
     cdef Py_ssize_t i, n = len(nodes), n_leaves = len(children) + 1
     rank_array, chain = np.arange(n, dtype=np.intp), np.empty(n, np.intp)

@@ -103,7 +103,7 @@ cdef inline void exchange(Move* move, const Site* site) noexcept nogil:
 
 
 cdef inline void scatter(Move* move, const Site* site, Py_ssize_t count) noexcept nogil:
-    """Up to `count` random variables, by their strides or by distances of one order of magnitude."""
+    """Up to `count` random variables, by their strides or by distances of like size."""
     cdef Py_ssize_t _, v
     cdef double scale = 2 * uniform(site.random) - 1, span
     for _ in range(min(count, 2 * site.n, LONGEST_MOVE)):
