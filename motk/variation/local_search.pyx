@@ -447,6 +447,8 @@ cdef bint screen_moves(LocalSearch self, Py_ssize_t i, Kind kind, Move* best) ex
         value = rise(&self.scouts[i], scores, self.forecast, m)
         if best.size and self.forecast[m] > violation:
             continue
+        if best_enters and self.forecast[m] == violation and not value < least:
+            continue  # it cannot win, and asking the archive is dear with many objectives
         enters = isfinite(value) and self.archive.front.probe(self.forecast, i) == FREE
         if not best.size or self.forecast[m] < violation or (
             enters if enters != best_enters else value < least
