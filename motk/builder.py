@@ -81,6 +81,9 @@ class Builder:
                     f"got {part!r}{hint}"
                 )
             part._require_initialised()
+            for name in ("spaces", "linkage_kinds"):
+                if not isinstance(value := getattr(part, name, ()), tuple):
+                    raise TypeError(f"{name_of(part)}.{name} must be a tuple, got {value!r}")
         self._choices[role] = part
         return self
 

@@ -11,6 +11,10 @@ from motk.problems import ZDT1
 from motk.variation import GaussianMixing
 
 
+class Narrow(Univariate):
+    spaces = motk.Real
+
+
 def front(algorithm):
     return motk.optimize(ZDT1(6), algorithm, max_evaluations=500, seed=3).F.tolist()
 
@@ -50,6 +54,7 @@ def test_an_algorithm_is_immutable_and_reusable():
         (lambda: motk.Builder().variator(GaussianMixing()).build(), "GaussianMixing needs linkage"),
         (lambda: motk.Builder().linkage(Univariate), r"write Univariate\(\)"),
         (lambda: motk.Builder().selector(Univariate()), "motk.Selector"),
+        (lambda: motk.Builder().linkage(Narrow()), r"Narrow\.spaces must be a tuple"),
         (lambda: motk.Builder().population(0), "population size"),
         (lambda: motk.Builder("mo-rv-gomea").population(3, clusters=5).build(), "5 clusters"),
         (lambda: front(motk.Builder("mo-rv-gomea").linkage(Fixed([[9]])).build()), "variable 9"),
