@@ -265,7 +265,7 @@ cdef class MaxCut(GrayBoxProblem):
         return None if self.front is None else self.front.copy()
 
 
-def _tabulated(n, edges, weights):
+cdef object _tabulated(object n, object edges, object weights):
     """Return T, such that the cut around a side S is the sum of T[i, j] over j <= i in S.
 
     T[i, i] weighs all edges at i, and T[i, j] takes back those within S. This reads a quarter of
