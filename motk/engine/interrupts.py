@@ -25,19 +25,19 @@ class Interrupts:
     def caught(self) -> Iterator[None]:
         """Take over the signals that raise KeyboardInterrupt. A user's own handler stays."""
         in_main = threading.current_thread() is threading.main_thread()
-        numbers = [
-            number
+        previous = {
+            number: handler
             for number in (signal.SIGINT, signal.SIGTERM)
-            if in_main and signal.getsignal(number) is signal.default_int_handler
-        ]
+            if in_main and _only_interrupts(handler := signal.getsignal(number))
+        }
         try:
-            for number in numbers:
+            for number in previous:
                 signal.signal(number, self._handle)
             yield
         finally:
-            for number in numbers:
+            for number, handler in previous.items():
                 if signal.getsignal(number) == self._handle:
-                    signal.signal(number, signal.default_int_handler)
+                    signal.signal(number, handler)
 
     @contextmanager
     def held(self, unless: Callable[[], bool] | None = None) -> Iterator[None]:
@@ -65,6 +65,12 @@ class Interrupts:
             self._reminder.start()
             return
         raise KeyboardInterrupt
+
+
+def _only_interrupts(handler: object) -> bool:
+    """Ours may be in place from an enclosing run, or from one that Ctrl-C hit as it ended."""
+    owner = getattr(handler, "__self__", None)
+    return handler is signal.default_int_handler or isinstance(owner, Interrupts)
 
 
 def _signal_main_thread(number: int) -> None:
