@@ -5,6 +5,10 @@ from motk.core.random cimport bitgen_t
 from motk.linkage.base cimport Linkage
 
 
+cdef enum:
+    STOCK = 32
+
+
 cdef struct Factor:
     # The Gaussian of one linkage set given its parents, in units of each variable's deviation.
     Py_ssize_t size, n_parents
@@ -24,6 +28,8 @@ cdef class Gaussian:
     cdef double* offsets    # room for a solution in units of the deviations,
     cdef double* given      # for the offsets of a factor's parents
     cdef double* noise      # and for a standard normal variate for each variable
+    cdef double stock[STOCK]  # unused variates: a rejected draw needs few, and a call is dear
+    cdef Py_ssize_t n_stocked
     cdef public double multiplier
     cdef Linkage linkage    # owns the factors' indices
     cdef object storage

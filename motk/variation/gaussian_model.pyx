@@ -88,38 +88,28 @@ cdef class Gaussian:
         """
         cdef Py_ssize_t f, i, v
         cdef const Factor* factor
-        cdef double expected, spread, width, scale = sqrt(self.multiplier)
+        cdef double expected, spread, width, offset, value, scale = sqrt(self.multiplier)
         cdef double* noise = self.noise
         cdef bint within = True
-        if redraws:
-            fill_normal(source, noise, self.n_variables)
         for f in range(self.n_factors):
             factor = &self.factors[f]
             gather_parents(self, factor)
-            if factor.size > self.noise + self.n_variables - noise:  # only if sets overlap
-                noise = self.noise
-                fill_normal(source, noise, self.n_variables)
             for i in range(factor.size):
-                if not redraws:
-                    fill_normal(source, noise + i, 1)
                 v, expected, spread = factor.variables[i], 0, 1
                 if factor.weights != NULL:
-                    expected = explained(self, factor, i) + dot(
-                        factor.root + i * factor.size, noise, i
-                    )
+                    expected = dot(factor.root + i * factor.size, noise, i)
+                    expected += explained(self, factor, i) if factor.n_parents else 0
                     spread = factor.root[i * factor.size + i]
-                width, self.offsets[v] = scale * self.deviation[v], expected + spread * noise[i]
-                x[v] = self.centre[v] + width * self.offsets[v]
-                if bounds.lower[v] <= x[v] <= bounds.upper[v]:
-                    continue
-                if not redraws:
-                    return False
-                within = False
-                x[v] = redraw(
-                    source, bounds, v, self.centre[v] + width * expected, width * spread, noise + i
-                )
-                self.offsets[v] = (x[v] - self.centre[v]) / width if width > 0 else 0
-            noise += factor.size
+                noise[i] = next_normal(self, source)
+                width, offset = scale * self.deviation[v], expected + spread * noise[i]
+                value = self.centre[v] + width * offset
+                if not bounds.lower[v] <= value <= bounds.upper[v]:
+                    if not redraws:
+                        return False
+                    value = self.centre[v] + width * expected
+                    value = redraw(source, bounds, v, value, width * spread, noise + i)
+                    offset, within = (value - self.centre[v]) / width if width > 0 else 0, False
+                x[v], self.offsets[v] = value, offset
         return within
 
     cdef double ratio(self, const double* x) noexcept nogil:
@@ -150,6 +140,14 @@ cdef class Gaussian:
             if self.deviation[v] or self.step[v]:
                 return False
         return True
+
+
+cdef inline double next_normal(Gaussian gaussian, bitgen_t* source) noexcept nogil:
+    if not gaussian.n_stocked:
+        fill_normal(source, gaussian.stock, STOCK)
+        gaussian.n_stocked = STOCK
+    gaussian.n_stocked -= 1
+    return gaussian.stock[gaussian.n_stocked]
 
 
 cdef inline void gather_parents(Gaussian gaussian, const Factor* factor) noexcept nogil:
