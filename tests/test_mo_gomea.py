@@ -185,3 +185,18 @@ def test_an_exhausted_space_neither_hangs_nor_loses_its_front(preset, n):
 def test_an_unknown_mutation_is_refused():
     with pytest.raises(ValueError, match=r"mutation must be one of .*'weak'.* got 'Weak'"):
         OptimalMixing(mutation="Weak")
+
+
+def test_a_single_objective_cluster_takes_in_the_archives_best():
+    class Looking(OptimalMixing):
+        def begin(self, generation):
+            before = generation.population.F.copy()
+            super().begin(generation)
+            for cluster in generation.clusters:
+                if (j := cluster.objective) is not None and len(rows := cluster.members):
+                    best = generation.archive.F[:, j].min()
+                    assert generation.population.F[rows, j].min() == best
+                    taken.append(before[rows, j].min() > best)
+
+    taken = []
+    assert solves(ZeromaxOnemax(60), gomea().variator(Looking()), 20_000) and any(taken)

@@ -78,6 +78,8 @@ cdef class OptimalMixing(Variator):
     local_search : bool
         Whether each member ends a generation by trying a neighbouring value of every variable.
     forced_improvement : bool
+        Whether members draw on the archive. With it, a cluster that pursues one objective also
+        takes in the archive's best solution in that objective.
 
     Examples
     --------
@@ -213,7 +215,27 @@ cdef int enrol(OptimalMixing mixing, object cluster) except -1:
         mixing.walks[member].pool, mixing.walking[mixing.n_walking] = pool, member
         mixing.n_walking += 1
         start_phase(mixing.random, &mixing.walks[member], MIXING, sets.count)
+    if objective >= 0 and len(members) and mixing.archive.count and mixing.forced_improvement:
+        bring_extreme(mixing, pool, members)
     return 0
+
+
+cdef void bring_extreme(OptimalMixing mixing, Pool* pool, object members) noexcept:
+    """Put the archive's best in a cluster's own objective in the place of its worst member.
+
+    That solution may lack only what another population has lost, and this one has.
+    """
+    cdef Py_ssize_t i, member, worst = indices(members)[0], m = mixing.batch.layout.n_objectives
+    cdef Entry* best = elite(mixing, pool)
+    cdef const double* scores
+    for i in range(len(members)):
+        member = indices(members)[i]
+        scores = scores_of(mixing.batch.population, member)
+        if not beats_in(best.scores, scores, m, pool.objective):
+            return
+        if beats_in(scores_of(mixing.batch.population, worst), scores, m, pool.objective):
+            worst = member
+    mixing.archive.copy_to(best, mixing.batch.population, worst)
 
 
 cdef void start_phase(bitgen_t* random, Walk* walk, Phase phase, Py_ssize_t n) noexcept nogil:
