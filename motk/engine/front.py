@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from motk.archive.base import Archive
 from motk.core.solutions import Solutions
 from motk.core.types import Flags, Floats, Indices
 from motk.engine.search import Search
@@ -34,12 +35,9 @@ def _best_rows(search: Search, extra: Solutions) -> tuple[Indices, Floats]:
     level = archive.take([0]).violation[0] if len(archive) else np.inf
     violation = np.concatenate([np.full(len(F), level), extra.violation])
     F = np.concatenate([F, extra.F])
-    best = (Solutions(F[:, :1], F, violation).ranks() == 0) & np.isfinite(violation)
-    rows = best.nonzero()[0]
-    rows = rows[np.lexsort(F[rows].T[::-1])]
-    is_new = np.ones(len(rows), dtype=bool)
-    is_new[1:] = (F[rows[1:]] != F[rows[:-1]]).any(axis=1)
-    rows = rows[is_new]
+    best = Archive()
+    best.add(Solutions(np.arange(len(F))[:, None], F, violation))
+    rows = best.X[:, 0].astype(np.intp)
     return rows, F[rows]
 
 
