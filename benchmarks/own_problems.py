@@ -28,7 +28,7 @@ class Chain(motk.GrayBoxProblem):
 
 class BatchChain(Chain):
     def term_batch(self, k: Indices, values: Floats) -> Any:
-        a, b = values.T
+        a, b = values[:, 0], values[:, 1]
         rough = (a - b) ** 2
         return np.array([rough + a**2, rough + (b - 1) ** 2]).T
 
@@ -60,16 +60,15 @@ def main() -> None:
     options = parser.parse_args()
     univariate = motk.Builder("mo-rv-gomea").linkage(motk.linkage.Univariate())
     if options.language == "numpy":
-        print("| algorithm | term | term_batch | ratio |\n|---|---|---|---|")
+        print("| algorithm | term | term_batch | median ratio |\n|---|---|---|---|")
         chains = Chain(1000), BatchChain(1000)
-        compare("auto", chains, "auto", 1000, options.seeds)
         compare("mo-rv-gomea", chains, "mo-rv-gomea", 1000, options.seeds)
         compare("mo-rv-gomea, univariate", chains, univariate.build(), 1000, options.seeds)
         return
     with tempfile.TemporaryDirectory() as folder:
         sys.path.append(str(install(Path(folder))))
         twins = importlib.import_module("my_parts").Spheres(10_000), motk.problems.GenMED(10_000)
-        print("| algorithm | Spheres | GenMED | ratio |\n|---|---|---|---|")
+        print("| algorithm | Spheres | GenMED | median ratio |\n|---|---|---|---|")
         compare("mo-rv-gomea", twins, "mo-rv-gomea", 1000, options.seeds)
 
 
