@@ -13,7 +13,7 @@ from motk.emitters import Emitter, FrontStep, default_emitters
 from motk.variation import LocalSearch, Portfolio
 
 PROBLEM = motk.problems.ZDT1(6)
-EMITTERS = list({type(each): each for each in default_emitters(2)}.values())
+EMITTERS = list({type(each): each for each in default_emitters()}.values())
 
 
 def run_emitter(emitter):

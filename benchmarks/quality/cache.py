@@ -1,5 +1,6 @@
-"""The peers' whole fronts, a file for each run. They are too large for git."""
+"""The contestants' whole fronts, a file for each run. They are too large for git."""
 
+import sys
 import time
 from collections.abc import Iterable
 from pathlib import Path
@@ -7,29 +8,30 @@ from pathlib import Path
 import numpy as np
 
 from .cases import Array, Case
+from .contestants import VARIANTS
 from .peers import PEERS
 from .runs import SEEDS, Fronts, run
 
 CACHE = Path(__file__).parent / "cache"
 
-Job = tuple[Case, str, int]  # a case, a peer and a seed
+Job = tuple[Case, str, int]  # a case, a contestant and a seed
 
 
-def _path(case: Case, peer: str, seed: int) -> Path:
-    return CACHE / case.name / f"{peer}.{seed}.npz"
+def _path(case: Case, name: str, seed: int) -> Path:
+    return CACHE / case.name / f"{name}.{seed}.npz"
 
 
 def _run_and_save(job: Job) -> None:
-    case, peer, seed = job
+    case, name, seed = job
     path = _path(*job)
     start = time.process_time()
-    fronts = run(PEERS[peer], case, seed)
+    fronts = run((PEERS | VARIANTS)[name], case, seed)
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_suffix(".part")
     with partial.open("wb") as file:
         np.savez(file, allow_pickle=False, **{str(b): front for b, front in fronts.items()})
     partial.replace(path)
-    print(f"{case.name} {peer} seed {seed}: {time.process_time() - start:.1f} s", flush=True)
+    print(f"{case.name} {name} seed {seed}: {time.process_time() - start:.1f} s", file=sys.stderr)
 
 
 def fill(jobs: Iterable[Job]) -> int:
@@ -41,12 +43,22 @@ def fill(jobs: Iterable[Job]) -> int:
     return len(missing)
 
 
-def load(case: Case, budget: int) -> Fronts:
-    """Return each peer's cached fronts."""
-    fronts: dict[str, list[Array]] = {}
-    for peer in PEERS:
-        for path in (_path(case, peer, seed) for seed in SEEDS):
-            if path.exists():
-                with np.load(path) as file:
-                    fronts.setdefault(peer, []).append(file[str(budget)])
+def forget(jobs: Iterable[Job]) -> None:
+    """Delete these runs."""
+    for job in jobs:
+        _path(*job).unlink(missing_ok=True)
+
+
+def fronts_of(case: Case, name: str, budget: int, seeds: tuple[int, ...] = SEEDS) -> list[Array]:
+    """Return one contestant's cached fronts."""
+    fronts = []
+    for path in (_path(case, name, seed) for seed in seeds):
+        if path.exists():
+            with np.load(path) as file:
+                fronts.append(file[str(budget)])
     return fronts
+
+
+def load(case: Case, budget: int) -> Fronts:
+    """Return the cached fronts of each peer that has any."""
+    return {peer: fronts for peer in PEERS if (fronts := fronts_of(case, peer, budget))}

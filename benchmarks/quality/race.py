@@ -23,9 +23,9 @@ def run_all(cases: list[Case]) -> None:
 
 
 def run_leaders(cases: list[Case]) -> None:
-    """Run each slow peer once, and with further seeds only where it is the best so far."""
+    """Run slow peers once and quick ones thrice, and further where they are the best so far."""
     cache.fill(_jobs(cases, SEEDS[:1]))
-    cache.fill(job for job in _jobs(cases, SEEDS) if job[1] in QUICK_PEERS)
+    cache.fill(job for job in _jobs(cases, SEEDS[:3]) if job[1] in QUICK_PEERS)
     for n in (3, len(SEEDS)):
         while cache.fill((c, p, s) for c in cases for p in _leaders(c) for s in SEEDS[:n]):
             pass

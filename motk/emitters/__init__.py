@@ -4,7 +4,13 @@ from motk.emitters.base import Emitter
 from motk.emitters.covariance import CovarianceAdaptation
 from motk.emitters.defaults import default_emitters
 from motk.emitters.descent import Descent
-from motk.emitters.evolution import Evolution
-from motk.emitters.steps import FrontStep
+from motk.emitters.operators import Evolution, FrontStep
 
-__all__ = ["CovarianceAdaptation", "Descent", "Emitter", "Evolution", "FrontStep", "default_emitters"]
+__all__ = [
+    "CovarianceAdaptation",
+    "Descent",
+    "Emitter",
+    "Evolution",
+    "FrontStep",
+    "default_emitters",
+]

@@ -4,6 +4,10 @@ from motk.core.random cimport bitgen_t, below, fill_normal, uniform
 from motk.core.strategy cimport Strategy
 from motk.emitters.frontier cimport Frontier
 
+cdef enum:
+    SHORT_MEMORY = 25
+    LONG_MEMORY = 100  # for searches whose gains are rare
+
 
 cdef struct Box:
     Py_ssize_t n, n_free    # all variables, and those that are not fixed
@@ -17,6 +21,7 @@ cdef struct Box:
 
 cdef class Emitter(Strategy):
     cdef double early_reserve, late_reserve
+    cdef double memory  # for about how many batches its gains count
     cdef double trust  # what its gains are multiplied by
     # Set by the portfolio, before `c_attach`.
     cdef Frontier frontier
@@ -26,7 +31,8 @@ cdef class Emitter(Strategy):
 
     cdef int attach(self, Frontier frontier, object context, Py_ssize_t batch_size) except -1
 
-    # A compiled emitter overrides these. `row` counts its trials within a batch.
+    # A compiled emitter overrides the first two, and what it needs of the rest.
+    # `row` counts its trials within a batch.
     cdef int c_attach(self) except -1  # takes its arrays from `store`
     # Writes a trial and returns True, or declines. The frontier has members. If the trial is a
     # repeat, the same row is asked for again.

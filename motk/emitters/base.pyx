@@ -7,6 +7,7 @@ from motk.core.arrays cimport doubles, flags, indices
 import numpy as np
 
 from motk.core.checks import real_number, whole_number
+from motk.core.overrides import overrides
 from motk.core.spaces import Real
 from motk.emitters._store import Store
 
@@ -18,9 +19,10 @@ cdef class Emitter(Strategy):
 
     Parameters
     ----------
-    reserve : float
-        The share of the evaluations that it gets whatever it has gained. A search that takes
-        long to pay off needs more.
+    reserve : float or (float, float)
+        The share of the evaluations that it is offered whatever it has gained. A search that
+        takes long to pay off needs more. Of a pair, the first holds while the front moves
+        quickly and the second once it has settled. Reserves that exceed 1 in all are scaled.
 
     Examples
     --------
@@ -33,7 +35,7 @@ cdef class Emitter(Strategy):
 
     def __init__(self, *, reserve=0.02):
         super().__init__()
-        self.trust = 1
+        self.trust, self.memory = 1, SHORT_MEMORY
         pair = reserve if isinstance(reserve, (tuple, list)) else (reserve, reserve)
         if len(pair) != 2:
             raise ValueError(f"reserve must be one share or two, got {reserve!r}")
@@ -81,13 +83,14 @@ cdef class Emitter(Strategy):
 
     def get_state(self):
         """Return what a checkpoint must keep, between two generations."""
-        return super().get_state() | ({} if self.store is None else {"_": self.store.get_state()})
+        arrays = None if self.store is None else self.store.get_state()
+        return super().get_state() | {"_arrays": arrays}
 
     def set_state(self, state):
         """Restore what `get_state` returned."""
-        super().set_state({name: value for name, value in state.items() if name != "_"})
+        super().set_state({name: value for name, value in state.items() if name != "_arrays"})
         if self.store is not None:
-            self.store.set_state(state["_"])
+            self.store.set_state(state["_arrays"])
 
     cdef int attach(self, Frontier frontier, object context, Py_ssize_t batch_size) except -1:
         if self.frontier is not None:
@@ -100,9 +103,15 @@ cdef class Emitter(Strategy):
         self.batch_size, self.store = batch_size, Store()
         self.n_constraints = whole_number("n_constraints", context.n_constraints, 0)
         self.frontier = frontier
-        return self.c_attach()
+        try:
+            return self.c_attach()
+        except BaseException:
+            self.frontier = None
+            raise
 
     cdef int c_attach(self) except -1:
+        if not overrides(self, Emitter, "emit"):
+            raise TypeError(f"{type(self).__name__} must override emit")
         return 0
 
     cdef bint c_emit(self, Py_ssize_t row, double* x) noexcept nogil:

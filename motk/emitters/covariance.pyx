@@ -1,13 +1,13 @@
 """Runs of CMA-ES, each towards one place on the front. The formulas follow Hansen's tutorial."""
 
-from libc.math cimport INFINITY, exp, fabs, log, pow, sqrt
+from libc.math cimport INFINITY, exp, log, pow, sqrt
 from libc.string cimport memcpy, memset
 
 from motk.core.arrays cimport doubles, indices
 from motk.core.random cimport below, fill_normal, uniform
 from motk.emitters.base cimport Emitter, log_uniform
-from motk.emitters.dense cimport add_multiple, dot, factorise
-from motk.emitters.frontier cimport scaled
+from motk.emitters.dense cimport add_multiple, dot, factorise, multiply
+from motk.emitters.frontier cimport resolution, scaled
 
 cdef enum:
     MOST_SAMPLES = 256
@@ -23,13 +23,21 @@ cdef struct Run:
     double number            # of runs so far
     double mass              # mu_eff
     double c_sigma, c_path, c_one, c_mu
-    double idle
+    double n_drawn           # in this generation, with the repeats
 
 
 cdef class CovarianceAdaptation(Emitter):
-    """DOC"""
+    """Restarted CMA-ES, for rugged, ill-conditioned and non-smooth problems.
 
-    cdef bint local
+    Each run aims at a place on the front, and starts there or anywhere in the first box.
+    It ends when it has little left to gain. Later runs have larger populations.
+
+    Parameters
+    ----------
+    reserve : float or (float, float)
+        As for `Emitter`.
+    """
+
     cdef Py_ssize_t d  # the number of free variables; vectors are in units of the box's width
     cdef Counts* counts
     cdef Run* run
@@ -46,10 +54,9 @@ cdef class CovarianceAdaptation(Emitter):
     cdef double* weights      # by rank
     cdef double* work
 
-    def __init__(self, *, local=True, reserve=0.1):
+    def __init__(self, *, reserve=(0.2, 0.22)):
         super().__init__(reserve=reserve)
-        self.local = local
-        self.trust = 1
+        self.trust, self.memory = 2, 1 / 0.04
 
     cdef int c_attach(self) except -1:
         cdef Py_ssize_t d = self.box.n_free, m = self.frontier.m
@@ -76,7 +83,7 @@ cdef class CovarianceAdaptation(Emitter):
             start_run(self)
         if self.counts.told + row >= self.counts.samples:
             return False
-        self.run.idle += 1
+        self.run.n_drawn += 1
         fill_normal(self.frontier.random, z, d)
         memset(y, 0, d * sizeof(double))
         for i in range(d):
@@ -105,8 +112,8 @@ cdef class CovarianceAdaptation(Emitter):
             if not iterate(self):
                 self.counts.samples = 0
             self.counts.told = 0
-            self.run.idle = 0
-        elif self.run.idle > 4 * self.counts.samples:  # nearly all its samples are repeats
+            self.run.n_drawn = 0
+        elif self.run.n_drawn > 4 * self.counts.samples:  # nearly all its samples are repeats
             self.counts.samples = 0
         return 0
 
@@ -123,97 +130,75 @@ cdef double cost(CMA self, const double* f) noexcept nogil:
     cdef Py_ssize_t j
     cdef double term, total = 0
     for j in range(self.frontier.m):
-        term = self.aim[j] * max(scaled(self.frontier, f, j) + 0.1, 0.0)
+        term = self.aim[j] * max(scaled(self.frontier, f, j) + 0.04, 0.0)
         total += pow(term, 2)
     return pow(total, 1 / 2)
 
 
 cdef void take_aim(CMA self, const double* f) noexcept nogil:
-    cdef Py_ssize_t j, m = self.frontier.m, only = -1
+    """Aim through f, or if f is an end of the front, often at its one objective."""
+    cdef Py_ssize_t j, m = self.frontier.m, first = below(self.frontier.random, m), only = -1
     cdef double total = 0
-    if uniform(self.frontier.random) < (0.8 if self.local else 0.8):
-        for j in range(m):
-            if scaled(self.frontier, f, j) <= 1e-3 and (only < 0 or uniform(self.frontier.random) < 0.5):
-                only = j
+    if uniform(self.frontier.random) < 0.5:
+        for j in range(first, first + m):
+            only = j % m if scaled(self.frontier, f, j % m) <= 1e-3 else only
     for j in range(m):
-        self.aim[j] = 1 / (max(scaled(self.frontier, f, j), 0.0) + 0.1)
-        if only >= 0 and j != only:
-            self.aim[j] *= 0.03
+        self.aim[j] = 1 / (max(scaled(self.frontier, f, j), 0.0) + 0.04)
+        self.aim[j] *= 1 if only < 0 or j == only else 0.03
         total += self.aim[j]
-    for j in range(m):
-        self.aim[j] /= total
         self.anchor[j] = self.rival[j] = f[j]
+    multiply(self.aim, 1 / total, m)
+
+
+cdef void place_start(CMA self, const double* x) noexcept nogil:
+    cdef Py_ssize_t i, v
+    cdef bint anywhere = self.run.number and uniform(self.frontier.random) < 0.4
+    for i in range(self.d):
+        v = self.box.free[i]
+        if anywhere:
+            self.mean[i] = 0.2 + 0.6 * uniform(self.frontier.random)
+        else:
+            self.mean[i] = (x[v] - self.box.start[v]) / self.box.width[v]
+    self.run.sigma = 0.22 if anywhere else log_uniform(self.frontier.random, 0.1, 0.22)
 
 
 cdef void start_run(CMA self) noexcept nogil:
-    cdef Py_ssize_t i, v, d = self.d, slot = self.frontier.parent()
-    cdef const double* x = self.frontier.X + slot * self.box.n
-    cdef double samples = max(4 + 3 * log(d), self.batch_size / 4.0)
-    cdef double s
-    take_aim(self, self.frontier.F + slot * self.frontier.m)
-    for i in range(d):
-        v = self.box.free[i]
-        self.mean[i] = (x[v] - self.box.start[v]) / self.box.width[v]
-    if self.local and self.run.number:
-        soften(self, 0.0)
-        self.run.sigma = local_sigma(self, slot)
-    else:
-        soften(self, 1)
-        self.run.sigma = 0.2
-    if not self.local:
-        samples *= 1 * pow(1 + self.run.number, 0.5)
-        s = 1 if uniform(self.frontier.random) < 0.5 else 0
-        if not s:
-            self.run.sigma = log_uniform(self.frontier.random, 0.04, 0.2)
-        for i in range(d):
-            self.mean[i] = (1 - s) * self.mean[i] + s * (0.5 + 0.6 * (uniform(self.frontier.random) - 0.5))
-    memset(self.sigma_path, 0, 2 * d * sizeof(double))
-    self.counts.samples = <Py_ssize_t>samples if 4 < samples < MOST_SAMPLES else MOST_SAMPLES
+    cdef Py_ssize_t slot = self.frontier.parent()
+    cdef double samples = max(4 + 3 * log(self.d), self.batch_size / 4.0)
+    samples *= pow(1 + self.run.number, 0.35)
+    self.counts.samples = <Py_ssize_t>samples if 4 <= samples < MOST_SAMPLES else MOST_SAMPLES
     self.counts.told = 0
+    take_aim(self, self.frontier.F + slot * self.frontier.m)
+    place_start(self, self.frontier.X + slot * self.box.n)
+    reset_covariance(self)
+    memset(self.sigma_path, 0, 2 * self.d * sizeof(double))
     self.run.number += 1
-    self.run.generation = self.run.idle = 0
+    self.run.generation = self.run.n_drawn = 0
     set_rates(self)
 
 
-cdef void soften(CMA self, double share) noexcept nogil:
-    """Scale the covariance to a mean variance of 1, and mix this share of the identity in."""
+cdef void reset_covariance(CMA self) noexcept nogil:
     cdef Py_ssize_t i, d = self.d
-    cdef double trace = 0
+    memset(self.C, 0, d * d * sizeof(double))
     for i in range(d):
-        trace += self.C[i * d + i]
-    for i in range(d * d):
-        self.C[i] = self.C[i] * (1 - share) * d / trace if share < 1 else 0
-    for i in range(d):
-        self.C[i * d + i] += max(share, 1e-10)
-    if not factorise(self.C, self.A, self.d) and share < 1:
-        soften(self, 1)
-
-
-cdef double local_sigma(CMA self, Py_ssize_t slot) noexcept nogil:
-    """A step size that suits the distance to a neighbour on the front."""
-    cdef Py_ssize_t i, v, n = self.box.n
-    cdef const double* other = self.frontier.X + self.frontier.neighbour(slot, 0.5) * n
-    for i in range(self.d):
-        v = self.box.free[i]
-        self.work[i] = (other[v] - self.frontier.X[slot * n + v]) / self.box.width[v]
-    cdef double distance = sqrt(dot(self.work, self.work, self.d) / self.d)
-    return min(0.5 * distance, 0.3) if distance > 0 else log_uniform(self.frontier.random, 0.003, 0.2)
+        self.C[i * d + i] = 1
+    memcpy(self.A, self.C, d * d * sizeof(double))
 
 
 cdef void set_rates(CMA self) noexcept nogil:
     cdef Run* run = self.run
     cdef Py_ssize_t k, n = self.counts.samples
-    cdef double d = self.d, good = 0, bad = 0, bad_squares = 0
+    cdef double d = self.d, good = 0, bad = 0
     for k in range(n):
         self.weights[k] = log((n + 1) / 2.0) - log(k + 1)
         good += max(self.weights[k], 0.0)
         bad -= min(self.weights[k], 0.0)
     run.mass = good * good / dot(self.weights, self.weights, n // 2)
-    bad_squares = dot(self.weights + n // 2, self.weights + n // 2, n - n // 2)
+    cdef double bad_squares = dot(self.weights + n // 2, self.weights + n // 2, n - n // 2)
     run.c_sigma = (run.mass + 2) / (d + run.mass + 3)
     run.c_path = (4 + run.mass / d) / (d + 4 + 2 * run.mass / d)
-    run.c_one = min(1 * 2 / ((d + 1.3) * (d + 1.3) + run.mass), 0.3)
-    run.c_mu = 1 * 2 * (run.mass - 1.75 + 1 / run.mass) / ((d + 2) * (d + 2) + run.mass)
+    run.c_one = min(2 * 2 / ((d + 1.3) * (d + 1.3) + run.mass), 0.3)
+    run.c_mu = 2 * 2 * (run.mass - 1.75 + 1 / run.mass) / ((d + 2) * (d + 2) + run.mass)
     run.c_mu = min(run.c_mu, 1 - run.c_one)
     cdef double negative = min(
         1 + run.c_one / run.c_mu,
@@ -221,7 +206,7 @@ cdef void set_rates(CMA self) noexcept nogil:
         (1 - run.c_one - run.c_mu) / (d * run.c_mu),
     )
     for k in range(n):
-        self.weights[k] *= 1 / good if self.weights[k] > 0 else 1 * negative / bad
+        self.weights[k] *= 1 / good if self.weights[k] > 0 else negative / bad
 
 
 cdef void rank(CMA self, Py_ssize_t* order, double* costs) noexcept nogil:
@@ -282,19 +267,18 @@ cdef inline void accumulate(
 cdef inline double near_bounds(CMA self, Py_ssize_t i, double value) noexcept nogil:
     """The mean may pass a bound a little, so that most samples are clipped onto it."""
     cdef Py_ssize_t v = self.box.free[i]
-    cdef double slack = 1 * self.run.sigma * sqrt(self.C[i * self.d + i])
+    cdef double slack = self.run.sigma * sqrt(self.C[i * self.d + i])
     value = max(value, (self.box.lower[v] - self.box.start[v]) / self.box.width[v] - slack)
     return min(value, (self.box.upper[v] - self.box.start[v]) / self.box.width[v] + slack)
 
 
 cdef void adapt_covariance(CMA self, const Py_ssize_t* order) noexcept nogil:
-    cdef Py_ssize_t i, k, d = self.d
+    cdef Py_ssize_t k, d = self.d
     cdef const double* z
     cdef double weight, kept = 1 - self.run.c_one
     for k in range(self.counts.samples):
         kept -= self.run.c_mu * self.weights[k]
-    for i in range(d * d):
-        self.C[i] *= kept
+    multiply(self.C, kept, d * d)
     add_outer(self, self.run.c_one, self.path)
     for k in range(self.counts.samples):
         z, weight = sample_at(self, order[k]), self.run.c_mu * self.weights[k]
@@ -309,9 +293,9 @@ cdef inline void add_outer(CMA self, double weight, const double* y) noexcept no
 
 cdef bint finished(CMA self, const Py_ssize_t* order, const double* costs) noexcept nogil:
     """Whether what is left to gain is small beside the run's lead over the front, or its lag."""
-    cdef Py_ssize_t k, middle = self.counts.samples // 2, at = 2 * self.d + self.frontier.m
+    cdef Py_ssize_t middle = self.counts.samples // 2, at = 2 * self.d + self.frontier.m
     cdef double least = sample_at(self, order[0])[at], usual = sample_at(self, order[middle])[at]
-    if self.run.generation > 1 * (100 + 30 * self.d) or not 1e-30 < self.run.sigma < 1e30:
+    if self.run.generation > 100 + 30 * self.d or not 1e-30 < self.run.sigma < 1e30:
         return True
     if least > 0:
         return not usual - least > 1e-3 * least
@@ -321,6 +305,6 @@ cdef bint finished(CMA self, const Py_ssize_t* order, const double* costs) noexc
         return False
     cdef double spread = costs[middle] - costs[0]
     cdef double lead = cost(self, self.anchor) - costs[0], lag = costs[0] - cost(self, self.rival)
-    if self.local:
-        return not spread > max(0.03 * lead, 0.1 * lag, 0.01 / self.frontier.census.count)
-    return not spread > max(0.003 * lead, 0.02 * lag, 0.01 / self.frontier.census.count)
+    cdef double small = max(0.003 * lead, 0.08 * lag, 0.2 * resolution(self.frontier))
+    # Later runs are more patient, so that in the end they get through any narrow valley.
+    return not spread * pow(self.run.number, 1) > small * 2

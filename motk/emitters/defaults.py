@@ -3,19 +3,19 @@
 from motk.emitters.base import Emitter
 from motk.emitters.covariance import CovarianceAdaptation
 from motk.emitters.descent import Descent
-from motk.emitters.evolution import Evolution
-from motk.emitters.steps import FrontStep
-
-_MOST_ENDS = 8  # objectives that get a descent of their own
+from motk.emitters.operators import Evolution, FrontStep
 
 
-def default_emitters(n_objectives: int) -> list[Emitter]:
-    """Return the emitters of "auto" for a problem with this many objectives."""
-    kinds = ("between", "beyond", "difference", "crossover", "jump", "nudge", "gauss", "vdiff")
-    aims = [*range(min(n_objectives, _MOST_ENDS)), None, None]
+def default_emitters() -> list[Emitter]:
+    """Return the emitters of "auto", as a new list."""
+    kinds = ("between", "beyond", "difference", "crossover", "gauss", "nudge")
+    # A search that waits for its last batch can use only a part of the next, so two are listed.
     return [
         *(FrontStep(kind) for kind in kinds),
-        Evolution(30, immig=1, de=0.2, reserve=0.1),
-        *(CovarianceAdaptation(local=False, reserve=(0.05, 0.2)) for _ in range(2)),
-        *(Descent(aim, reserve=(0.4 / len(aims), 0.08 / len(aims))) for aim in aims),
+        FrontStep("jump", reserve=(0.07, 0.12)),
+        Evolution(),
+        CovarianceAdaptation(),
+        CovarianceAdaptation(reserve=(0, 0.12)),
+        Descent(),
+        Descent(),
     ]

@@ -5,27 +5,26 @@ from libc.string cimport memcpy, memset
 
 from motk.core.arrays cimport doubles, indices
 from motk.core.random cimport below, uniform
-from motk.emitters.base cimport Emitter, draw_anywhere, log_uniform
+from motk.emitters.base cimport Emitter, log_uniform
 from motk.emitters.dense cimport (
     add_multiple, dot, factorise, multiply, solve_transposed, solve_upper
 )
-from motk.emitters.frontier cimport scaled
+from motk.emitters.frontier cimport resolution
 from motk.emitters.least_distance cimport Program, least_distance
 
 import numpy as np
-
-from motk.core.checks import whole_number
 
 
 cdef enum Phase:
     IDLE
     OPENING  # the start and its differences
     DIFFERENCES
-    LEAP     # a full step and its differences, in the hope that it is taken
     LINE
 
 cdef enum:
-    N_STEPS = 3  # tried at once along a line
+    N_STEPS = 4  # tried at once along a line
+
+cdef double STEP_RATIO = 0.35
 
 
 cdef struct Counts:
@@ -34,17 +33,26 @@ cdef struct Counts:
 
 
 cdef struct Run:
-    double number, iteration
+    double iteration
     double slow      # iterations in a row that gained little
     double progress  # the merit gained in this descent
     double longest   # the first of the step lengths
-    double retreats  # how often they were shortened
-    double h         # the finite difference, in widths
-    double warm, far, full
+    double retreated  # whether they have been shortened
+    double coarse    # whether the finite differences are the larger ones
+    double warm      # whether the Hessian has been learned
 
 
 cdef class Descent(Emitter):
-    """DOC"""
+    """Quasi-Newton descent on finite differences, for smooth problems and constraints.
+
+    Each descent aims at an end of the front or at a gap in it, and some start at random.
+    A step costs l + 4 evaluations. Whole-number variables are left as they are.
+
+    Parameters
+    ----------
+    reserve : float or (float, float)
+        As for `Emitter`.
+    """
 
     cdef Py_ssize_t d, c, k     # continuous variables, constraints, objectives plus constraints
     cdef Py_ssize_t* variables  # the continuous ones; vectors over them are in widths
@@ -54,7 +62,7 @@ cdef class Descent(Emitter):
     cdef double* x
     cdef double* values         # at x: the goals, of which the greatest counts, then constraints
     cdef double* probes         # the same for each probe, and NaN until it is known
-    cdef double* weights        # of the objectives; 0 for those that are no goal
+    cdef double* weights        # 1 for the objectives that are goals, else 0
     cdef double* anchor         # the objectives at which all goals are 0
     cdef double* units          # of the objectives
     cdef double* jacobian       # k x d
@@ -67,18 +75,13 @@ cdef class Descent(Emitter):
     cdef double* work
     cdef Program program
     cdef object scratch
-    cdef double* centre
-    cdef Py_ssize_t objective
 
-    def __init__(self, objective=None, *, reserve=0.05):
+    def __init__(self, *, reserve=(0.1, 0.02)):
         super().__init__(reserve=reserve)
-        self.objective = -1 if objective is None else whole_number("objective", objective, 0)
-        self.trust = 2
+        self.trust = 3  # other emitters collect much of what its precise points make possible
 
     cdef int c_attach(self) except -1:
         cdef Py_ssize_t v, m = self.frontier.m
-        if self.objective >= m:
-            raise ValueError(f"Descent aims at objective {self.objective}, but there are {m}")
         variables = np.array(
             [
                 v for v in range(self.box.n)
@@ -92,8 +95,7 @@ cdef class Descent(Emitter):
         self.counts = <Counts*>indices(store.whole("counts", 2, [LINE, n_probes]))
         self.run = <Run*>doubles(store.reals("run", sizeof(Run) // sizeof(double)))
         self.probe_of = indices(store.whole("probe_of", self.batch_size, n_probes - 1))
-        self.x = doubles(store.reals("x", 2 * self.box.n))
-        self.centre = self.x + self.box.n
+        self.x = doubles(store.reals("x", self.box.n))
         self.probes = doubles(store.reals("probes", n_probes * k))
         self.weights = doubles(store.reals("aim", 3 * m))
         self.anchor, self.units = self.weights + m, self.weights + 2 * m
@@ -103,7 +105,7 @@ cdef class Descent(Emitter):
         self.hessian = doubles(store.reals("hessian", d * d))
         self.step = doubles(store.reals("step", 2 * d))
         self.gradient = self.step + d
-        self.factor, self.work = room(self, d * d), room(self, d + self.box.n)
+        self.factor, self.work = room(self, d * d), room(self, 2 * d)
         cdef Py_ssize_t n_rows = k + 2 * d
         self.program = Program(
             d + 1, n_rows, 0, room(self, n_rows * (d + 1)), room(self, n_rows), room(self, n_rows),
@@ -121,7 +123,7 @@ cdef class Descent(Emitter):
         if probe >= n_probes(self):
             return False
         self.probe_of[row], self.counts.sent = probe, probe + 1
-        memcpy(x, self.centre, self.box.n * sizeof(double))
+        memcpy(x, self.x, self.box.n * sizeof(double))
         if self.counts.phase == LINE:
             advance(self, x, step_length(self, probe))
         elif probe < self.d:
@@ -151,15 +153,12 @@ cdef double* room(Descent self, Py_ssize_t n) except NULL:
 
 
 cdef inline Py_ssize_t n_probes(Descent self) noexcept nogil:
-    return N_STEPS if self.counts.phase == LINE else self.d + (self.counts.phase != DIFFERENCES)
+    return N_STEPS if self.counts.phase == LINE else self.d + (self.counts.phase == OPENING)
 
 
 cdef void enter(Descent self, Phase phase) noexcept nogil:
     cdef Py_ssize_t i
     self.counts.phase, self.counts.sent = phase, 0
-    memcpy(self.centre, self.x, self.box.n * sizeof(double))
-    if phase == LEAP:
-        advance(self, self.centre, 1)
     for i in range(n_probes(self) * self.k):
         self.probes[i] = NAN
 
@@ -169,12 +168,13 @@ cdef inline double within(Descent self, Py_ssize_t v, double value) noexcept nog
 
 
 cdef inline double displaced(Descent self, Py_ssize_t v) noexcept nogil:
-    cdef double h = max(self.run.h * self.box.width[v], 1e-12 * fabs(self.centre[v]))
-    return within(self, v, self.centre[v] + (h if self.centre[v] + h <= self.box.upper[v] else -h))
+    cdef double h = (1e-4 if self.run.coarse else 1e-7) * self.box.width[v]
+    h = max(h, 1e-12 * fabs(self.x[v]))
+    return within(self, v, self.x[v] + (h if self.x[v] + h <= self.box.upper[v] else -h))
 
 
 cdef inline double step_length(Descent self, Py_ssize_t probe) noexcept nogil:
-    return self.run.longest * pow(0.35, probe)
+    return self.run.longest * pow(STEP_RATIO, probe)
 
 
 cdef void advance(Descent self, double* x, double length) noexcept nogil:
@@ -192,7 +192,7 @@ cdef void find_goals(Descent self, const double* f, double* goals) noexcept nogi
         goals[j] = (f[j] - self.anchor[j]) / self.units[j]
         total += goals[j]
         n_goals += self.weights[j] > 0
-    total *= 0.05 if n_goals == m else 0.002
+    total *= 0.1 if n_goals == m else 0.004
     for j in range(m):
         goals[j] = self.weights[j] * goals[j] + total
 
@@ -218,53 +218,64 @@ cdef inline double merit(Descent self, const double* values) noexcept nogil:
     return worst_goal(self, values) + penalty(self, values) if isfinite(values[0]) else INFINITY
 
 
-cdef Py_ssize_t aim_at_end(Descent self) noexcept nogil:
-    """Keep some objectives as goals, and return the member that is best in them."""
-    cdef Py_ssize_t i, j, slot, best = 0, m = self.frontier.m
-    cdef Py_ssize_t first = self.objective, n_goals = 1 + below(self.frontier.random, m - 1) * (uniform(self.frontier.random) < 0.7)
+cdef void aim_at_end(Descent self) noexcept nogil:
+    """Keep some objectives as goals, and start from the member that is best in them."""
+    cdef Py_ssize_t i, j, slot, best = 0, m = self.frontier.m, n = self.box.n, n_goals = 1
     cdef double least = INFINITY
+    if uniform(self.frontier.random) < 0.7:
+        n_goals += below(self.frontier.random, m - 1)
     for j in range(m):
-        self.weights[(first + j) % m], self.anchor[j] = j < n_goals, self.frontier.ideal[j]
+        self.weights[(self.frontier.census.n_ends + j) % m] = j < n_goals
+        self.anchor[j] = self.frontier.ideal[j]
+    self.frontier.census.n_ends += 1
     for i in range(self.frontier.census.count):
         slot = self.frontier.members[i]
         find_goals(self, self.frontier.F + slot * m, self.values)
         if worst_goal(self, self.values) < least:
             best, least = slot, worst_goal(self, self.values)
-    return best
+    memcpy(self.x, self.frontier.X + best * n, n * sizeof(double))
+
+
+cdef void aim_at_gap(Descent self) noexcept nogil:
+    """Make all objectives goals, and start halfway between two neighbours."""
+    cdef Py_ssize_t i, j, v, m = self.frontier.m, n = self.box.n, slot = self.frontier.parent()
+    cdef Py_ssize_t other = self.frontier.neighbour(slot, 0)
+    for j in range(m):
+        self.weights[j] = 1
+        self.anchor[j] = self.frontier.F[slot * m + j] / 2 + self.frontier.F[other * m + j] / 2
+    memcpy(self.x, self.frontier.X + slot * n, n * sizeof(double))
+    for i in range(self.d):
+        v = self.variables[i]
+        self.x[v] = self.x[v] / 2 + self.frontier.X[other * n + v] / 2
+
+
+cdef void stray(Descent self) noexcept nogil:
+    """Move the start towards a random point, to find other basins."""
+    cdef Py_ssize_t i, v
+    cdef double target, share = log_uniform(self.frontier.random, 0.2, 1)
+    for i in range(self.d):
+        v = self.variables[i]
+        target = self.box.start[v] + uniform(self.frontier.random) * self.box.width[v]
+        self.x[v] = within(self, v, self.x[v] + share * (target - self.x[v]))
 
 
 cdef void start(Descent self) noexcept nogil:
-    cdef Py_ssize_t i, j, v, n = self.box.n, m = self.frontier.m, slot = self.frontier.parent()
-    cdef Py_ssize_t other = self.frontier.neighbour(slot, 0)
-    cdef bint end = self.objective >= 0
-    cdef bint stuck = self.run.progress < 0.3 / self.frontier.census.count or self.run.far
-    cdef bint far = self.run.number and stuck and uniform(self.frontier.random) < (0.7 if end else 0.1)
-    cdef double size = log_uniform(self.frontier.random, 0.2, 1.001)
-    self.run.far = far
+    cdef Py_ssize_t v, m = self.frontier.m, rounds = self.frontier.census.n_ends // m
+    cdef bint end = not rounds or uniform(self.frontier.random) < 0.35
     memcpy(self.units, self.frontier.span, m * sizeof(double))
     if end:
-        slot = other = aim_at_end(self)
+        aim_at_end(self)
+        self.run.warm = False
     else:
-        for j in range(m):
-            self.anchor[j] = (self.frontier.F[slot * m + j] + self.frontier.F[other * m + j]) / 2
-            self.weights[j] = 1
-    memcpy(self.x, self.frontier.X + slot * n, n * sizeof(double))
-    self.run.h = 1e-7
-    for i in range(self.d):
-        v = self.variables[i]
-        self.x[v] += 0.5 * (self.frontier.X[other * n + v] - self.x[v])
-    if far:
-        for i in range(self.d):
-            v = self.variables[i]
-            self.x[v] = within(self, v, self.x[v] + size * (self.box.start[v] + uniform(self.frontier.random) * self.box.width[v] - self.x[v]))
-    # The member itself has been evaluated, so its constraints have to come from a point nearby.
+        aim_at_gap(self)
+    if rounds >= 2 and uniform(self.frontier.random) < (0.35 if end else 0.25):
+        stray(self)
+        self.run.warm = False
+    # A member cannot be evaluated again, so its constraints have to come from a point nearby.
     v = self.variables[below(self.frontier.random, self.d)]
-    self.centre[v] = self.x[v]
     self.x[v] += (displaced(self, v) - self.x[v]) * uniform(self.frontier.random)
     memset(self.penalties, 0, self.k * sizeof(double))
-    self.run.warm = self.run.warm and not far and (m == 2 or not end) and 1
-    self.run.number += 1
-    self.run.iteration = self.run.slow = self.run.progress = self.run.full = 0
+    self.run.iteration = self.run.slow = self.run.progress = 0
     enter(self, OPENING)
 
 
@@ -275,12 +286,6 @@ cdef Phase end_differences(Descent self) noexcept nogil:
         memcpy(self.values, self.probes + d * k, k * sizeof(double))
     if not isfinite(self.values[0]):
         return IDLE
-    if self.counts.phase == LEAP:
-        if not merit(self, self.probes + d * k) < merit(self, self.values):
-            self.run.longest, self.run.full = 0.35, False
-            return LINE
-        if not take_step(self, 1, self.probes + d * k):
-            return IDLE
     for i in range(d):
         v = self.variables[i]
         h = (displaced(self, v) - self.x[v]) / self.box.width[v]
@@ -292,10 +297,17 @@ cdef Phase end_differences(Descent self) noexcept nogil:
     elif not self.run.warm:
         guess_hessian(self)
     if not factorise(self.hessian, self.factor, d) or not find_step(self):
-        self.run.warm = False
-        return IDLE
-    self.run.longest, self.run.retreats = 1, 0
-    return LEAP if self.run.full and self.d <= 30 else LINE
+        return give_up(self)
+    self.run.longest, self.run.retreated = 1 / STEP_RATIO, False
+    return LINE
+
+
+cdef Phase give_up(Descent self) noexcept nogil:
+    """If not even the first step worked, the cause may be rounding or noise in the problem."""
+    self.run.warm = False
+    if not self.run.iteration:
+        self.run.coarse = not self.run.coarse and 1
+    return IDLE
 
 
 cdef void set_hessian(Descent self, double curvature) noexcept nogil:
@@ -331,8 +343,6 @@ cdef void update_hessian(Descent self) noexcept nogil:
     lagrangian_gradient(self, y)
     add_multiple(y, -1, self.gradient, d)
     cdef double sy = dot(s, y, d)
-    if not self.run.warm and sy > 0 and 0:
-        set_hessian(self, sy / dot(s, s, d) if 0 == 1 else dot(y, y, d) / sy)
     self.run.warm = True
     for i in range(d):
         Bs[i] = dot(self.hessian + i * d, s, d)
@@ -347,7 +357,7 @@ cdef void update_hessian(Descent self) noexcept nogil:
         add_multiple(self.hessian + i * d, -Bs[i] / sBs, Bs, d)
 
 
-cdef double pose_program(Descent self) noexcept nogil:
+cdef void pose_program(Descent self) noexcept nogil:
     """Minimise t + s'Bs / 2, where t bounds the linearised goals, as a least-distance problem.
 
     With B = U'U the unknowns are Us and a multiple of t, shifted so that the square stands in
@@ -379,7 +389,6 @@ cdef double pose_program(Descent self) noexcept nogil:
         add_multiple(row + d + 1, -1, row, d)
         offsets[j] = max((self.x[v] - self.box.upper[v]) / self.box.width[v], -1e3)
         offsets[j + 1] = max((self.box.lower[v] - self.x[v]) / self.box.width[v], -1e3)
-    return reach
 
 
 cdef bint find_step(Descent self) noexcept nogil:
@@ -396,7 +405,8 @@ cdef bint find_step(Descent self) noexcept nogil:
         total += self.program.multipliers[j]
     for j in range(self.k):
         self.multipliers[j] = self.program.multipliers[j] / max(total, 1.0)
-        self.penalties[j] = max(1.5 * self.multipliers[j], (self.penalties[j] + self.multipliers[j]) / 2)
+        self.penalties[j] = (self.penalties[j] + self.multipliers[j]) / 2
+        self.penalties[j] = max(self.penalties[j], 1.5 * self.multipliers[j])
     lagrangian_gradient(self, self.gradient)
     return 1e-20 < dot(self.step, self.step, d) < INFINITY
 
@@ -408,10 +418,10 @@ cdef Phase end_line(Descent self) noexcept nogil:
             best = probe
     cdef double gain = merit(self, self.values) - merit(self, self.probes + best * k)
     if not gain > 0:
-        self.run.longest = step_length(self, N_STEPS) * 0.5
-        self.run.retreats += 1
-        self.run.warm = self.run.warm and (self.run.retreats <= 2 or 0)
-        return LINE if self.run.retreats <= 2 else IDLE
+        if self.run.retreated:
+            return give_up(self)
+        self.run.longest, self.run.retreated = step_length(self, N_STEPS) / 2, True
+        return LINE
     return DIFFERENCES if take_step(self, step_length(self, best), self.probes + best * k) else IDLE
 
 
@@ -421,11 +431,10 @@ cdef bint take_step(Descent self, double length, const double* values) noexcept 
     advance(self, self.x, length)
     multiply(self.step, length, self.d)
     memcpy(self.values, values, self.k * sizeof(double))
-    self.run.full = length == 1
     self.run.iteration += 1
     self.run.progress += gain
-    cdef double small = max(0.003 * self.run.progress, 0.01 / self.frontier.census.count)
+    cdef double small = max(0.003 * self.run.progress, 0.02 * resolution(self.frontier))
     self.run.slow = self.run.slow + 1 if gain < small else 0
-    if self.run.slow >= 2 + 2 * (penalty(self, self.values) > 0):
+    if self.run.slow > (2 if penalty(self, self.values) > 0 else 0):
         return False
     return self.run.iteration < 30 + 3 * self.d

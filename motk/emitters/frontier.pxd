@@ -7,6 +7,8 @@ cdef struct Census:
     Py_ssize_t n_listed  # in the table that parents are drawn from
     Py_ssize_t n_stale   # trials since that table was made
     Py_ssize_t cursor    # where the search for a free slot goes on
+    Py_ssize_t n_trials  # in the whole run
+    Py_ssize_t n_ends    # descents towards an end of the front, so that they take turns
 
 
 cdef class Frontier:
@@ -41,6 +43,11 @@ cdef class Frontier:
 
 
 cdef Frontier new_frontier(Py_ssize_t n, Py_ssize_t m)
+
+
+cdef inline double resolution(Frontier frontier) noexcept nogil:
+    """The size, in spans, of the gaps that the front has or by now should have."""
+    return 1 / max(<double>frontier.census.count, 0.05 * frontier.census.n_trials, 1.0)
 
 
 cdef inline double scaled(Frontier frontier, const double* f, Py_ssize_t j) noexcept nogil:

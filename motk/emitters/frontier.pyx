@@ -1,7 +1,7 @@
 """A working copy of the front, which prices new solutions in hypervolume and supplies parents."""
 
 cimport cython
-from libc.math cimport INFINITY, pow, sqrt
+from libc.math cimport INFINITY, M_PI, exp, lgamma, log, pow, sqrt
 from libc.string cimport memcpy, memmove, memset
 
 from motk.core.arrays cimport checked, doubles, indices
@@ -18,6 +18,8 @@ cdef enum:
     RAYS = 1024
     SAMPLE = 2048  # archived solutions that compete for new rays
 
+cdef double MARGIN = 0.2  # from the worst objectives to the reference point, in spans
+
 
 
 cdef class Frontier:
@@ -28,8 +30,9 @@ cdef class Frontier:
             raise ValueError("a frontier is made by a Portfolio")
         self.n, self.m, self.capacity = n, m, capacity
         self.store = store = Store()
-        limits = [capacity, capacity, sys.maxsize // 2, capacity - 1]
-        self.census = <Census*>indices(store.whole("census", 4, limits))
+        many = sys.maxsize // 2
+        limits = [capacity, capacity, many, capacity - 1, many, many]
+        self.census = <Census*>indices(store.whole("census", 6, limits))
         self.X = doubles(store.reals("X", capacity * n))
         self.F = doubles(store.reals("F", capacity * m))
         self.tries = doubles(store.reals("tries", capacity))
@@ -163,7 +166,8 @@ cdef class Staircase(Frontier):
         self, const double* f, Py_ssize_t i, Py_ssize_t before, Py_ssize_t after
     ) noexcept nogil:
         """Two members side by side would each seem to contribute nothing, so only one stays."""
-        return self.distance(f, i) < 0.05 * min(self.distance(f, before), self.distance(f, after), 0.01)
+        cdef double others = min(self.distance(f, before), self.distance(f, after), 0.01)
+        return self.distance(f, i) < 0.1 * others
 
     cdef inline bint beats_twin(
         self, const double* f, Py_ssize_t i, Py_ssize_t before, Py_ssize_t after
@@ -177,7 +181,7 @@ cdef class Staircase(Frontier):
 
     cdef inline double beyond(self, const double* f, Py_ssize_t j) noexcept nogil:
         """The reference point, moved out as far as it takes to reward a new extreme."""
-        return max(f[j], self.ideal[j] + self.span[j]) + 0.2 * self.span[j]
+        return max(f[j], self.ideal[j] + self.span[j]) + MARGIN * self.span[j]
 
     cdef void splice(
         self, Py_ssize_t first, Py_ssize_t end, const double* x, const double* f
@@ -226,13 +230,13 @@ cdef class Staircase(Frontier):
         set_range(self, 0, self.f0[0], self.f0[last])
         set_range(self, 1, self.f1[last], self.f1[0])
         for i in range(last + 1):
-            self.odds[i] = pow(self.own_room(i), 1)
+            self.odds[i] = self.contribution(i)
             total += self.odds[i]
         # Only the ends can lengthen the front, which their room does not show.
         self.odds[0] += 0.1 * total
         self.odds[last] += 0.1 * total
         for i in range(last + 1):
-            list_member(self, i, self.odds[i])
+            list_member(self, i, self.odds[i] + 1e-300)
         self.census.n_listed, self.census.n_stale = last + 1, 0
 
     cdef Py_ssize_t neighbour(self, Py_ssize_t slot, double reach) noexcept nogil:
@@ -245,14 +249,15 @@ cdef class Staircase(Frontier):
             return self.members[self.across_gap(i)]
         cdef Py_ssize_t first = max(i - most, 0), last = min(i + most, count - 1)
         cdef Py_ssize_t _, other, found = -1
-        for _ in range(min(most, <Py_ssize_t>6)):
+        # Members that contribute much have usually converged further than those around them.
+        for _ in range(min(most, 6)):
             other = first + below(self.random, last - first)
             other += other >= i
-            if found < 0 or self.own_room(other) > self.own_room(found):
+            if found < 0 or self.contribution(other) > self.contribution(found):
                 found = other
         return self.members[found]
 
-    cdef inline double own_room(self, Py_ssize_t i) noexcept nogil:
+    cdef inline double contribution(self, Py_ssize_t i) noexcept nogil:
         if i == 0 or i == self.census.count - 1:
             return self.room(i)
         return self.area(self.f0[i + 1] - self.f0[i], self.f1[i - 1] - self.f1[i])
@@ -276,6 +281,7 @@ cdef class Rays(Frontier):
     cdef float* length       # how far the members reach along each ray
     cdef Py_ssize_t* owner   # the slot that reaches so far, where the length is positive
     cdef Py_ssize_t* owned   # how many rays each slot has
+    cdef double cone         # the volume that a ray of length 1 stands for
     cdef double* reviewed    # the archive's n_entered when the rays were drawn
 
     def __cinit__(self, Py_ssize_t n, Py_ssize_t m, Py_ssize_t capacity):
@@ -284,6 +290,7 @@ cdef class Rays(Frontier):
         self.owner = indices(self.store.whole("owner", RAYS, capacity - 1))
         self.owned = indices(self.store.whole("owned", capacity, RAYS))
         self.reviewed = doubles(self.store.reals("reviewed", 1))
+        self.cone = exp(m / 2.0 * log(M_PI / 4) - lgamma(m / 2.0 + 1)) / RAYS
 
     cdef void clear(self) noexcept nogil:
         memset(self.length, 0, RAYS * sizeof(float))
@@ -321,7 +328,7 @@ cdef class Rays(Frontier):
                 self.owned[self.owner[k]] -= self.length[k] > 0
                 self.owned[slot] += 1
                 self.owner[k], self.length[k] = slot, reach[k]
-        return gain / RAYS
+        return gain * self.cone
 
     cdef Py_ssize_t free_slot(self) noexcept nogil:
         cdef Py_ssize_t _
@@ -337,7 +344,7 @@ cdef class Rays(Frontier):
             self.members[count] = i
             count += self.owned[i] > 0
         for i in range(count):
-            list_member(self, i, pow(self.owned[self.members[i]], 1) if 1 != 1 else self.owned[self.members[i]])
+            list_member(self, i, self.owned[self.members[i]])
         self.census.count = self.census.n_listed = count
 
     cdef void draw_rays(self, double* direction) noexcept nogil:
@@ -345,7 +352,7 @@ cdef class Rays(Frontier):
         cdef double norm
         for k in range(RAYS):
             fill_normal(self.random, direction, self.m)
-            if k < 0.05 * RAYS:  # along the axes, to keep the best in each objective
+            if k < 0.08 * RAYS:  # along the axes, to keep the best in each objective
                 for j in range(self.m):
                     direction[j] = 1 if j == k % self.m else 1e-3
             norm = 0
@@ -426,8 +433,8 @@ cdef class Rays(Frontier):
 cdef inline double depth_of(double objective) noexcept nogil:
     """The distance from the reference point. It stays positive, so that a new region counts."""
     if objective > 1:
-        return 0.2 / sqrt(1 + 2 * (objective - 1) / 0.2)
-    return min(1 + 0.2 - objective, 1e6)
+        return MARGIN / sqrt(1 + 2 * (objective - 1) / MARGIN)
+    return min(1 + MARGIN - objective, 1e6)
 
 
 cdef inline double power(double base, Py_ssize_t exponent) noexcept nogil:

@@ -8,6 +8,7 @@ from motk.variation import Portfolio
 
 _MOST_VARIABLES = 100  # for the portfolio, whose models cost l^2 for each evaluation
 _BATCH_SIZE = 32
+_FIRST_SAMPLE = 96
 _MODEL_CHOICES = (
     "selector",
     "clusterer",
@@ -42,10 +43,9 @@ def auto(context: Context | None, chosen: Choices) -> Builder:
         return auto_discrete(context, chosen)
     if not _suits_portfolio(context, chosen):
         return Builder("mo-rv-gomea")
-    size = chosen.get("size", _BATCH_SIZE)
     return (
         Builder()
-        .variator(Portfolio(batch_size=size))
+        .variator(Portfolio(batch_size=chosen.get("size", _BATCH_SIZE)))
         .archive(AdaptiveGrid(_archive_size(context.n_objectives)))
-        .population(size)
+        .population(_FIRST_SAMPLE)
     )

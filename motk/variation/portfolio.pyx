@@ -1,19 +1,19 @@
 """Shares the evaluations among emitters, by the hypervolume that each has gained lately."""
 
-from libc.math cimport INFINITY, pow
+from libc.math cimport pow
 from libc.stdint cimport uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 
 from motk.core.arrays cimport doubles, indices
 from motk.core.batch cimport (
     DOMINATED, Batch, Trial, add_solution, bounded, drop_last, trial_at, trial_scores
 )
 from motk.core.random cimport uniform
-from motk.core.solutions cimport Solutions, genes_of, scores_of
+from motk.core.solutions cimport Layout, Solutions, genes_of, scores_of
 from motk.emitters.base cimport Emitter, draw_anywhere
 from motk.emitters.frontier cimport Frontier, new_frontier
 from motk.variation.base cimport Variator
-from motk.variation.seen cimport Seen, is_new
+from motk.variation.seen cimport LEAST_SLOTS, MOST_DOUBLINGS, Seen, Tally, is_new
 
 import copy
 import sys
@@ -31,12 +31,18 @@ cdef enum:
     MOST_EMITTERS = 64
     MOST_BATCHES = 16  # in a generation
     MOST_DEALS = 12
-    SEEN_SLOTS = 1 << 19
 
 
 cdef struct Account:
     double gain, spent  # both fade
     double share        # of the next batch
+    double owed         # what it declined of its earlier shares, in batches
+
+
+cdef struct Pace:
+    double usual_gain  # of a batch
+    double n_batches
+    double settled     # from 0, while the front moves quickly, to 1
 
 
 cdef struct Seat:
@@ -69,10 +75,10 @@ cdef class Portfolio(Variator):
     --------
     >>> import motk
     >>> from motk.emitters import Descent, FrontStep
-    >>> portfolio = Portfolio([Descent(0), Descent(1), FrontStep("between")])
+    >>> portfolio = Portfolio([Descent(), FrontStep("between")])
     >>> algorithm = motk.Builder("auto").variator(portfolio).build()
-    >>> motk.optimize(motk.problems.ZDT1(5), algorithm, max_evaluations=200, seed=1).n_evaluations
-    200
+    >>> motk.optimize(motk.problems.ZDT1(5), algorithm, max_evaluations=200, seed=1).stop_reason
+    'max_evaluations'
     """
 
     spaces = (Real,)
@@ -83,7 +89,7 @@ cdef class Portfolio(Variator):
     cdef Py_ssize_t batch_size, n_seats, batches_left
     cdef Seat seats[MOST_EMITTERS]
     cdef Account* accounts
-    cdef double* usual_gain  # of a batch
+    cdef Pace* pace
     cdef Frontier frontier
     cdef Seen seen
     cdef object store, gains, origins
@@ -110,20 +116,20 @@ cdef class Portfolio(Variator):
 
     def get_state(self):
         """Return what a checkpoint must keep, between two generations."""
-        return super().get_state() | {"_": [each.get_state() for each in holders(self)]}
+        return super().get_state() | {"_parts": [each.get_state() for each in holders(self)]}
 
     def set_state(self, state):
         """Restore what `get_state` returned."""
         require_idle(self)
-        super().set_state({name: value for name, value in state.items() if name != "_"})
-        for holder, own in zip(holders(self), state["_"], strict=True):
+        super().set_state({name: value for name, value in state.items() if name != "_parts"})
+        for holder, own in zip(holders(self), state["_parts"], strict=True):
             holder.set_state(own)
 
     cdef int c_setup(self, object context) except -1:
         cdef Emitter emitter
         require_idle(self)
         frontier = new_frontier(context.n_variables, context.n_objectives)
-        originals = self.originals or default_emitters(context.n_objectives)
+        originals = self.originals or default_emitters()
         emitters = _checked_emitters([copy.deepcopy(each) for each in originals])
         for emitter in emitters:
             emitter.attach(frontier, context, self.batch_size)
@@ -136,11 +142,12 @@ cdef class Portfolio(Variator):
                 overrides(emitter, Emitter, "learn"), False, 0, 0,
             )
         self.store = store = Store()
-        self.accounts = <Account*>doubles(store.reals("accounts", 3 * len(emitters)))
-        self.usual_gain = doubles(store.reals("usual_gain", 3))
-        self.seen.count = indices(store.whole("n_seen", 1, sys.maxsize))
-        self.seen.slots = <uint64_t*>doubles(store.reals("seen", SEEN_SLOTS, np.uint64))
-        self.seen.capacity = SEEN_SLOTS
+        self.accounts = <Account*>doubles(store.reals("accounts", 4 * len(emitters)))
+        self.pace = <Pace*>doubles(store.reals("pace", 3))
+        self.seen = Seen(
+            <uint64_t*>doubles(store.reals("seen", LEAST_SLOTS << MOST_DOUBLINGS, np.uint64)),
+            <Tally*>indices(store.whole("tally", 2, [sys.maxsize, MOST_DOUBLINGS])),
+        )
         self.gains, self.origins = np.zeros(self.batch_size), np.zeros(self.batch_size, np.intp)
         self.gain_of, self.row_of = doubles(self.gains), indices(self.origins)
         self.n_seats = len(emitters)
@@ -148,12 +155,10 @@ cdef class Portfolio(Variator):
 
     cdef int c_begin(self, object generation) except -1:
         require_idle(self)
-        if not self.n_seats or (self.frontier.n, self.frontier.m) != (
-            self.batch.layout.n_variables, self.batch.layout.n_objectives
-        ):
+        if not self.n_seats or not fits(<Emitter>self.seats[0].emitter, &self.batch.layout):
             raise RuntimeError(f"{type(self).__name__}.setup was not called for this problem")
         self.frontier.rng, self.frontier.random = self.rng, self.random
-        if not self.seen.count[0]:
+        if not self.seen.tally.count:
             take_stock(self, self.batch.population)
         self.frontier.review(self.archive)
         self.batches_left = min(1 + generation.number // 2, MOST_BATCHES)
@@ -174,7 +179,8 @@ cdef class Portfolio(Variator):
         if self.frontier.census.n_listed:
             share_out(self)
             ask_emitters(self, batch)
-        fill_at_random(self, batch)
+        if not self.n_own:
+            fill_at_random(self, batch)
         if not self.n_own:
             self.batches_left = 0
         return 0
@@ -185,6 +191,7 @@ cdef class Portfolio(Variator):
         self.n_own = 0
         for t in range(n_own):
             judge(self, batch, t)
+        self.frontier.census.n_trials += n_own
         self.frontier.refresh(n_own)
         for e in range(self.n_seats):
             (<Emitter>self.seats[e].emitter).c_end_batch()
@@ -211,6 +218,13 @@ cdef list holders(Portfolio self):
     return [self.store, self.frontier.store, *self.emitters] if self.n_seats else []
 
 
+cdef bint fits(Emitter emitter, const Layout* layout) noexcept:
+    return (
+        emitter.frontier.n == layout.n_variables and emitter.frontier.m == layout.n_objectives
+        and emitter.n_constraints == layout.n_constraints
+    )
+
+
 cdef int require_idle(Portfolio self) except -1:
     if self.in_hook:
         raise RuntimeError("an emitter cannot restart the portfolio that it is in")
@@ -219,56 +233,71 @@ cdef int require_idle(Portfolio self) except -1:
 
 cdef int take_stock(Portfolio self, Solutions population) except -1:
     """Start from the first population and from whatever else the archive holds."""
-    cdef Py_ssize_t e, i, m = self.frontier.m
+    cdef Emitter emitter
+    cdef Py_ssize_t i, m = self.frontier.m
     cdef Solutions known = population.join(self.archive.take(np.arange(self.archive.count)))
     span = np.array(np.broadcast_to(extent(known.F)[1], m), dtype=float)
     memcpy(self.frontier.span, doubles(span), m * sizeof(double))
     for i in range(known.count):
         if is_new(&self.seen, genes_of(known, i), self.frontier.n):
             self.frontier.offer(genes_of(known, i), scores_of(known, i))
-            for e in range(self.n_seats):
-                (<Emitter>self.seats[e].emitter).c_observe(genes_of(known, i), scores_of(known, i), True)
+            for emitter in self.emitters:
+                emitter.c_observe(genes_of(known, i), scores_of(known, i), True)
     self.frontier.refresh(known.count)
-    for e in range(self.n_seats):
-        (<Emitter>self.seats[e].emitter).c_end_batch()
+    for emitter in self.emitters:
+        emitter.c_end_batch()
     return 0
 
 
 cdef void share_out(Portfolio self) noexcept nogil:
-    """Each emitter gets its reserve, and the rest goes by gain for each evaluation."""
+    """Each emitter gets its reserve, and the rest goes by the square of its gain for each trial."""
     cdef Py_ssize_t e
-    cdef double reserved = 0, total = 0
-    cdef double lateness = self.usual_gain[1]
+    cdef double reserves[MOST_EMITTERS]
+    cdef double rate, reserved = 0, total = 0
     cdef Account* account
     for e in range(self.n_seats):
         account = self.accounts + e
-        account.share = pow((<Emitter>self.seats[e].emitter).trust * (account.gain + 1e-9) / (account.spent + 1), 2)
-        total += account.share
-        reserved += reserve_of(<Emitter>self.seats[e].emitter, lateness)
+        rate = (<Emitter>self.seats[e].emitter).trust * (account.gain + 1e-9) / (account.spent + 1)
+        account.share = pow(rate, 1.4)
+        reserves[e] = reserve_of(<Emitter>self.seats[e].emitter, self.pace.settled)
+        reserved, total = reserved + reserves[e], total + account.share
     for e in range(self.n_seats):
         account = self.accounts + e
         account.share *= max(1 - reserved, 0.0) / total
-        account.share += reserve_of(<Emitter>self.seats[e].emitter, lateness) / max(reserved, 1.0)
+        account.share += reserves[e] / max(reserved, 1.0)
 
 
-cdef inline double reserve_of(Emitter emitter, double lateness) noexcept nogil:
-    return (1 - lateness) * emitter.early_reserve + lateness * emitter.late_reserve
+cdef inline double reserve_of(Emitter emitter, double settled) noexcept nogil:
+    return (1 - settled) * emitter.early_reserve + settled * emitter.late_reserve
+
+
+cdef void keep_pace(Pace* pace, double gain) noexcept nogil:
+    """The front has settled when doubling the run at this pace would gain little."""
+    pace.usual_gain += 0.25 * (gain - pace.usual_gain)
+    pace.n_batches += 1
+    pace.settled += 0.1 * (1 / (1 + gain * pace.n_batches / 0.12) - pace.settled)
 
 
 cdef void settle_accounts(Portfolio self) noexcept nogil:
     """Gains shrink by orders of magnitude in a run, so they count relative to recent ones."""
     cdef Py_ssize_t e
-    cdef double total = 0, kept = 1 - 0.04
+    cdef double kept, total = 0
     for e in range(self.n_seats):
         total += self.seats[e].gain
-    self.usual_gain[0] += 0.3 * (total - self.usual_gain[0])
-    self.usual_gain[2] += 1
-    self.usual_gain[1] += 0.1 * (1 / (1 + total * self.usual_gain[2] / 0.03) - self.usual_gain[1])
+    keep_pace(self.pace, total)
     for e in range(self.n_seats):
+        kept = 1 - 1 / (<Emitter>self.seats[e].emitter).memory
         self.accounts[e].gain *= kept
         self.accounts[e].spent = kept * self.accounts[e].spent + self.seats[e].n_rows
-        if total > 0:
-            self.accounts[e].gain += self.seats[e].gain / self.usual_gain[0]
+        self.accounts[e].owed += self.accounts[e].share - <double>self.seats[e].n_rows / self.batch_size
+        self.accounts[e].owed = min(max(self.accounts[e].owed, 0.0), 1 * self.accounts[e].share)
+        if self.pace.usual_gain > 0:
+            self.accounts[e].gain += self.seats[e].gain / self.pace.usual_gain
+
+
+cdef inline double claim(Portfolio self, Py_ssize_t e) noexcept nogil:
+    """A search that works in generations declines some batches, and catches up in the next."""
+    return self.accounts[e].share + self.accounts[e].owed if self.seats[e].open else 0
 
 
 cdef int ask_emitters(Portfolio self, Batch batch) except -1 nogil:
@@ -278,12 +307,12 @@ cdef int ask_emitters(Portfolio self, Batch batch) except -1 nogil:
     for _ in range(MOST_DEALS):
         wanted, total = self.batch_size - self.n_own, 0
         for e in range(self.n_seats):
-            total += self.seats[e].open * self.accounts[e].share
+            total += claim(self, e)
         if not wanted or not total > 0:
             break
         position = uniform(self.random)
         for e in range(self.n_seats):
-            position += wanted * self.seats[e].open * self.accounts[e].share / total
+            position += wanted * claim(self, e) / total
             quota = 0
             while position >= 1 and self.n_own + quota < self.batch_size:
                 position, quota = position - 1, quota + 1
@@ -340,14 +369,14 @@ def _checked_rows(value, most, n, name):
 cdef int fill_at_random(Portfolio self, Batch batch) except -1 nogil:
     cdef Py_ssize_t _
     for _ in range(64 * self.batch_size):
-        if 2 * self.n_own >= self.batch_size:
+        if self.n_own == self.batch_size:
             break
         draw_anywhere(&(<Emitter>self.seats[0].emitter).box, self.random, add_solution(batch, -1))
         keep_if_new(self, batch, -1, 0)
     return 0
 
 
-cdef void keep_if_new(Portfolio self, Batch batch, Py_ssize_t e, Py_ssize_t row) noexcept nogil:
+cdef int keep_if_new(Portfolio self, Batch batch, Py_ssize_t e, Py_ssize_t row) except -1 nogil:
     """Bring the last trial within the bounds, and withdraw it if it has been evaluated before."""
     cdef Trial* trial = trial_at(batch, batch.count - 1)
     cdef double* x = batch.values + trial.start
@@ -358,11 +387,12 @@ cdef void keep_if_new(Portfolio self, Batch batch, Py_ssize_t e, Py_ssize_t row)
         numbers &= x[v] == x[v]
     if not numbers or not is_new(&self.seen, x, self.frontier.n):
         drop_last(batch)
-        return
+        return 0
     trial.tag, self.row_of[self.n_own] = e + 1, row
     self.n_own += 1
     if e >= 0:
         self.seats[e].n_rows += 1
+    return 0
 
 
 cdef void judge(Portfolio self, Batch batch, Py_ssize_t own) noexcept nogil:

@@ -1,0 +1,75 @@
+"""Compares the fronts of "auto" with those of its peers.
+
+score     runs "auto", and compares it with the stored scores of the peers
+peers     runs the peers and "auto", pools their fronts and stores the scores
+ablation  runs "auto" without each of its emitters, against the stored scores
+"""
+
+import argparse
+import re
+
+from . import cache, race, report
+from .cases import Case, tuning_cases
+from .contestants import AUTO, VARIANTS
+from .measure import Standing, load_standings, save_standings
+from .runs import SEEDS
+
+
+def _run(names: list[str], cases: list[Case], seeds: tuple[int, ...], resume: bool) -> None:
+    jobs = [(case, name, seed) for name in names for case in cases for seed in seeds]
+    if not resume:
+        cache.forget(jobs)
+    cache.fill(jobs)
+
+
+def _store(cases: list[Case]) -> None:
+    standings = load_standings()
+    for case in cases:
+        for budget in case.budgets:
+            own = cache.fronts_of(case, AUTO, budget)
+            standings[f"{case.name}@{budget}"] = Standing.of(cache.load(case, budget), own)
+    save_standings(standings)
+
+
+def _outcomes(name: str, cases: list[Case], seeds: tuple[int, ...]) -> list[report.Outcome]:
+    standings, outcomes = load_standings(), []
+    for case in cases:
+        for budget in case.budgets:
+            if standing := standings.get(f"{case.name}@{budget}"):
+                ratio = standing.distance_ratio(cache.fronts_of(case, name, budget, seeds))
+                outcomes.append(report.Outcome(case, budget, standing.best_peer, ratio))
+    return outcomes
+
+
+def _arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("task", nargs="?", default="score", choices=["score", "peers", "ablation"])
+    parser.add_argument("--cases", default="", help="a regular expression for their names")
+    parser.add_argument("--seeds", type=int, default=len(SEEDS), help="of motk's runs")
+    parser.add_argument("--full", action="store_true", help="all 550 bbob-biobj problems")
+    parser.add_argument("--all-seeds", action="store_true", help="for losing peers as well")
+    parser.add_argument("--resume", action="store_true", help="keep motk's earlier runs")
+    return parser.parse_args()
+
+
+def main() -> None:
+    """Do the task on the command line, and print its table."""
+    arguments = _arguments()
+    cases = [case for case in tuning_cases(arguments.full) if re.search(arguments.cases, case.name)]
+    seeds = SEEDS[: arguments.seeds]
+    names = list(VARIANTS) if arguments.task == "ablation" else [AUTO]
+    _run(names, cases, seeds, arguments.resume)
+    if arguments.task == "peers":
+        (race.run_all if arguments.all_seeds else race.run_leaders)(cases)
+        _store(cases)
+    if arguments.task == "ablation":
+        print(report.table("variant", {name: _outcomes(name, cases, seeds) for name in names}))
+    else:
+        outcomes = _outcomes(AUTO, cases, seeds)
+        print(report.table("group", report.by_group(outcomes)), report.losses(outcomes), sep="\n\n")
+
+
+if __name__ == "__main__":
+    main()

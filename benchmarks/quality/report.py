@@ -1,0 +1,54 @@
+"""Tables of distance ratios: the distance to the pooled hypervolume, over the best peer's."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from .cases import Case
+
+HEADER = ("cases", "at least as good", "over twice the distance", "median ratio", "mean ratio")
+_CLIP = (1 / 32, 8)  # so that one case cannot decide the geometric mean
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How one contestant did on one case at one budget."""
+
+    case: Case
+    budget: int
+    best_peer: str
+    ratio: float
+
+
+def _row(cells: tuple[object, ...]) -> str:
+    return "| " + " | ".join(map(str, cells)) + " |"
+
+
+def table(first_column: str, rows: Mapping[str, list[Outcome]]) -> str:
+    """Return a line of Markdown for each set of outcomes. The mean is geometric."""
+    lines = [_row((first_column, *HEADER)), _row(("---",) * (1 + len(HEADER)))]
+    for name, outcomes in rows.items():
+        if outcomes:
+            ratios = np.array([outcome.ratio for outcome in outcomes])
+            mean = np.exp(np.log(ratios.clip(*_CLIP)).mean())
+            shares = f"{(ratios <= 1).mean():.0%}", f"{(ratios > 2).mean():.1%}"
+            lines.append(
+                _row((name, len(ratios), *shares, f"{np.median(ratios):.2f}", f"{mean:.2f}"))
+            )
+    return "\n".join(lines)
+
+
+def by_group(outcomes: list[Outcome]) -> dict[str, list[Outcome]]:
+    """Return each group's outcomes, and those of its held-out cases."""
+    rows = {}
+    for group in ("bbob", "classic"):
+        rows[group] = [outcome for outcome in outcomes if outcome.case.group == group]
+        rows[f"{group}, held out"] = [outcome for outcome in rows[group] if outcome.case.held_out]
+    return rows
+
+
+def losses(outcomes: list[Outcome]) -> str:
+    """Return a line for each case that a peer wins, the worst first."""
+    lost = sorted((o for o in outcomes if o.ratio > 1), key=lambda o: -o.ratio)
+    return "\n".join(f"{o.case.name} at {o.budget}: {o.ratio:.2f} ({o.best_peer})" for o in lost)

@@ -1,0 +1,17 @@
+from typing_extensions import disjoint_base
+
+from motk.emitters.base import Emitter
+
+KINDS: tuple[str, ...]
+
+@disjoint_base
+class FrontStep(Emitter):
+    def __init__(self, kind: str, *, reserve: float | tuple[float, float] = ...) -> None: ...
+    @property
+    def kind(self) -> str: ...
+
+@disjoint_base
+class Evolution(Emitter):
+    def __init__(
+        self, size: int = ..., *, immigration: float = 1, reserve: float | tuple[float, float] = ...
+    ) -> None: ...
