@@ -56,7 +56,7 @@ cdef class CovarianceAdaptation(Emitter):
 
     def __init__(self, *, reserve=(0.2, 0.22)):
         super().__init__(reserve=reserve)
-        self.trust, self.memory = 2, 1 / 0.04
+        self.trust, self.memory = 2.0, 1 / 0.04
 
     cdef int c_attach(self) except -1:
         cdef Py_ssize_t d = self.box.n_free, m = self.frontier.m
@@ -131,8 +131,8 @@ cdef double cost(CMA self, const double* f) noexcept nogil:
     cdef double term, total = 0
     for j in range(self.frontier.m):
         term = self.aim[j] * max(scaled(self.frontier, f, j) + 0.04, 0.0)
-        total += pow(term, 2)
-    return pow(total, 1 / 2)
+        total += pow(term, 2.0)
+    return pow(total, 1 / 2.0)
 
 
 cdef void take_aim(CMA self, const double* f) noexcept nogil:
@@ -197,8 +197,8 @@ cdef void set_rates(CMA self) noexcept nogil:
     cdef double bad_squares = dot(self.weights + n // 2, self.weights + n // 2, n - n // 2)
     run.c_sigma = (run.mass + 2) / (d + run.mass + 3)
     run.c_path = (4 + run.mass / d) / (d + 4 + 2 * run.mass / d)
-    run.c_one = min(2 * 2 / ((d + 1.3) * (d + 1.3) + run.mass), 0.3)
-    run.c_mu = 2 * 2 * (run.mass - 1.75 + 1 / run.mass) / ((d + 2) * (d + 2) + run.mass)
+    run.c_one = min(2.0 * 2 / ((d + 1.3) * (d + 1.3) + run.mass), 0.3)
+    run.c_mu = 2.0 * 2 * (run.mass - 1.75 + 1 / run.mass) / ((d + 2) * (d + 2) + run.mass)
     run.c_mu = min(run.c_mu, 1 - run.c_one)
     cdef double negative = min(
         1 + run.c_one / run.c_mu,
@@ -307,4 +307,4 @@ cdef bint finished(CMA self, const Py_ssize_t* order, const double* costs) noexc
     cdef double lead = cost(self, self.anchor) - costs[0], lag = costs[0] - cost(self, self.rival)
     cdef double small = max(0.003 * lead, 0.08 * lag, 0.2 * resolution(self.frontier))
     # Later runs are more patient, so that in the end they get through any narrow valley.
-    return not spread * pow(self.run.number, 1) > small * 2
+    return not spread * pow(self.run.number, 1.0) > small * 2.0

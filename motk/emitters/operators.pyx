@@ -193,7 +193,7 @@ cdef double jump_size(FrontStep self, Py_ssize_t row, Py_ssize_t slot) noexcept 
     cdef Py_ssize_t m = self.frontier.m
     cdef double size = self.record.jumps[below(random, N_JUMPS)], drawn = uniform(random)
     if not size or drawn > 0.4:
-        size = log_uniform(random, 0.05, 1)
+        size = log_uniform(random, 0.05, 1.0)
     elif drawn < 0.15:
         size /= 2 + below(random, 2)
     self.jump_of[row * (m + 1)] = size

@@ -6,7 +6,7 @@ from motk.core.generation import Context
 from motk.presets.auto_discrete import auto_discrete
 from motk.variation import Portfolio
 
-_MOST_VARIABLES = 100  # for the portfolio, whose models cost l^2 for each evaluation
+_MOST_VARIABLES = 99  # for the portfolio, whose models cost l^2 for each evaluation
 _BATCH_SIZE = 32
 _FIRST_SAMPLE = 96
 _MODEL_CHOICES = (

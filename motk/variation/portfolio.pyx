@@ -290,7 +290,7 @@ cdef void settle_accounts(Portfolio self) noexcept nogil:
         self.accounts[e].gain *= kept
         self.accounts[e].spent = kept * self.accounts[e].spent + self.seats[e].n_rows
         self.accounts[e].owed += self.accounts[e].share - <double>self.seats[e].n_rows / self.batch_size
-        self.accounts[e].owed = min(max(self.accounts[e].owed, 0.0), 1 * self.accounts[e].share)
+        self.accounts[e].owed = min(max(self.accounts[e].owed, 0.0), 1.0 * self.accounts[e].share)
         if self.pace.usual_gain > 0:
             self.accounts[e].gain += self.seats[e].gain / self.pace.usual_gain
 
