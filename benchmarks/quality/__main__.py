@@ -7,6 +7,7 @@ ablation  runs "auto" without each of its emitters, against the stored scores
 
 import argparse
 import re
+from dataclasses import replace
 
 from . import cache, race, report
 from .cases import Case, tuning_cases
@@ -14,12 +15,18 @@ from .contestants import AUTO, VARIANTS
 from .measure import Standing, load_standings, save_standings
 from .runs import SEEDS
 
+_LONGEST_ABLATION = 25_000  # evaluations
+
 
 def _run(names: list[str], cases: list[Case], seeds: tuple[int, ...], resume: bool) -> None:
     jobs = [(case, name, seed) for name in names for case in cases for seed in seeds]
     if not resume:
         cache.forget(jobs)
     cache.fill(jobs)
+
+
+def _shortened(case: Case) -> Case:
+    return replace(case, budgets=tuple(b for b in case.budgets if b <= _LONGEST_ABLATION))
 
 
 def _store(cases: list[Case]) -> None:
@@ -59,7 +66,9 @@ def main() -> None:
     arguments = _arguments()
     cases = [case for case in tuning_cases(arguments.full) if re.search(arguments.cases, case.name)]
     seeds = SEEDS[: arguments.seeds]
-    names = list(VARIANTS) if arguments.task == "ablation" else [AUTO]
+    names = [name for name in VARIANTS if (name != AUTO) == (arguments.task == "ablation")]
+    if arguments.task == "ablation":
+        cases = [_shortened(case) for case in cases]
     _run(names, cases, seeds, arguments.resume)
     if arguments.task == "peers":
         (race.run_all if arguments.all_seeds else race.run_leaders)(cases)

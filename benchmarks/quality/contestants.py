@@ -36,6 +36,7 @@ def optimise(without: str | None, problem: Problem, budget: int, seed: int) -> m
 
 
 AUTO = "auto"
-VARIANTS: dict[str, Contestant] = {AUTO: partial(optimise, None)} | {
+# "whole" is "auto" again, under a name of its own because the ablation's runs are shorter.
+VARIANTS: dict[str, Contestant] = dict.fromkeys([AUTO, "whole"], partial(optimise, None)) | {
     f"without-{label}": partial(optimise, label) for label in map(_label, default_emitters())
 }

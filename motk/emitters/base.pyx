@@ -95,7 +95,8 @@ cdef class Emitter(Strategy):
     cdef int attach(self, Frontier frontier, object context, Py_ssize_t batch_size) except -1:
         if self.frontier is not None:
             raise ValueError(f"this {type(self).__name__} is already in a portfolio")
-        self.box_arrays = free, lower, upper, start, width, integer = _box_of(context.space, frontier.n)
+        self.box_arrays = _box_of(context.space, frontier.n)
+        free, lower, upper, start, width, integer = self.box_arrays
         self.box = Box(
             frontier.n, len(free), indices(free), doubles(lower), doubles(upper), doubles(start),
             doubles(width), flags(integer),

@@ -1,4 +1,4 @@
-"""Runs of CMA-ES, each towards one place on the front. The formulas follow Hansen's tutorial."""
+"""Runs of CMA-ES, each towards one place on the front. With the active covariance update."""
 
 from libc.math cimport INFINITY, exp, log, pow, sqrt
 from libc.string cimport memcpy, memset
@@ -11,6 +11,9 @@ from motk.emitters.frontier cimport resolution, scaled
 
 cdef enum:
     MOST_SAMPLES = 256
+
+cdef double UTOPIA = 0.04  # how far beyond the ideal point the runs aim, in spans
+cdef double HASTE = 2      # times the usual learning rates, since runs are short
 
 
 cdef struct Counts:
@@ -56,7 +59,7 @@ cdef class CovarianceAdaptation(Emitter):
 
     def __init__(self, *, reserve=(0.2, 0.22)):
         super().__init__(reserve=reserve)
-        self.trust, self.memory = 2.0, 1 / 0.04
+        self.trust = 2  # other emitters collect much of what a new basin makes possible
 
     cdef int c_attach(self) except -1:
         cdef Py_ssize_t d = self.box.n_free, m = self.frontier.m
@@ -130,9 +133,9 @@ cdef double cost(CMA self, const double* f) noexcept nogil:
     cdef Py_ssize_t j
     cdef double term, total = 0
     for j in range(self.frontier.m):
-        term = self.aim[j] * max(scaled(self.frontier, f, j) + 0.04, 0.0)
-        total += pow(term, 2.0)
-    return pow(total, 1 / 2.0)
+        term = self.aim[j] * max(scaled(self.frontier, f, j) + UTOPIA, 0.0)
+        total += term * term
+    return sqrt(total)
 
 
 cdef void take_aim(CMA self, const double* f) noexcept nogil:
@@ -143,7 +146,7 @@ cdef void take_aim(CMA self, const double* f) noexcept nogil:
         for j in range(first, first + m):
             only = j % m if scaled(self.frontier, f, j % m) <= 1e-3 else only
     for j in range(m):
-        self.aim[j] = 1 / (max(scaled(self.frontier, f, j), 0.0) + 0.04)
+        self.aim[j] = 1 / (max(scaled(self.frontier, f, j), 0.0) + UTOPIA)
         self.aim[j] *= 1 if only < 0 or j == only else 0.03
         total += self.aim[j]
         self.anchor[j] = self.rival[j] = f[j]
@@ -197,8 +200,8 @@ cdef void set_rates(CMA self) noexcept nogil:
     cdef double bad_squares = dot(self.weights + n // 2, self.weights + n // 2, n - n // 2)
     run.c_sigma = (run.mass + 2) / (d + run.mass + 3)
     run.c_path = (4 + run.mass / d) / (d + 4 + 2 * run.mass / d)
-    run.c_one = min(2.0 * 2 / ((d + 1.3) * (d + 1.3) + run.mass), 0.3)
-    run.c_mu = 2.0 * 2 * (run.mass - 1.75 + 1 / run.mass) / ((d + 2) * (d + 2) + run.mass)
+    run.c_one = min(HASTE * 2 / ((d + 1.3) * (d + 1.3) + run.mass), 0.3)
+    run.c_mu = HASTE * 2 * (run.mass - 1.75 + 1 / run.mass) / ((d + 2) * (d + 2) + run.mass)
     run.c_mu = min(run.c_mu, 1 - run.c_one)
     cdef double negative = min(
         1 + run.c_one / run.c_mu,
@@ -247,7 +250,8 @@ cdef void move_mean(CMA self, const Py_ssize_t* order) noexcept nogil:
     for k in range(self.counts.samples // 2):
         add_multiple(z, self.weights[k], sample_at(self, order[k]), 2 * d)
     accumulate(self.sigma_path, run.c_sigma, sqrt(run.mass), z, d)
-    cdef double length = sqrt(dot(self.sigma_path, self.sigma_path, d) / d) / (1 - 1 / (4.0 * d + 1))
+    cdef double expected = sqrt(d) * (1 - 1 / (4.0 * d + 1))  # the length of a random path
+    cdef double length = sqrt(dot(self.sigma_path, self.sigma_path, d)) / expected
     accumulate(self.path, run.c_path, sqrt(run.mass) * (length < 1.4 + 2.0 / (d + 1)), y, d)
     for i in range(d):
         self.mean[i] = near_bounds(self, i, self.mean[i] + run.sigma * y[i])
@@ -305,6 +309,6 @@ cdef bint finished(CMA self, const Py_ssize_t* order, const double* costs) noexc
         return False
     cdef double spread = costs[middle] - costs[0]
     cdef double lead = cost(self, self.anchor) - costs[0], lag = costs[0] - cost(self, self.rival)
-    cdef double small = max(0.003 * lead, 0.08 * lag, 0.2 * resolution(self.frontier))
+    cdef double small = max(0.006 * lead, 0.16 * lag, 0.4 * resolution(self.frontier))
     # Later runs are more patient, so that in the end they get through any narrow valley.
-    return not spread * pow(self.run.number, 1.0) > small * 2.0
+    return not spread * self.run.number > small

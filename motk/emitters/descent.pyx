@@ -78,7 +78,7 @@ cdef class Descent(Emitter):
 
     def __init__(self, *, reserve=(0.1, 0.02)):
         super().__init__(reserve=reserve)
-        self.trust = 3.0  # other emitters collect much of what its precise points make possible
+        self.trust = 3  # other emitters collect much of what its precise points make possible
 
     cdef int c_attach(self) except -1:
         cdef Py_ssize_t v, m = self.frontier.m
@@ -306,7 +306,7 @@ cdef Phase give_up(Descent self) noexcept nogil:
     """If not even the first step worked, the cause may be rounding or noise in the problem."""
     self.run.warm = False
     if not self.run.iteration:
-        self.run.coarse = not self.run.coarse and 1.0
+        self.run.coarse = not self.run.coarse
     return IDLE
 
 

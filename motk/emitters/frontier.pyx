@@ -21,7 +21,6 @@ cdef enum:
 cdef double MARGIN = 0.2  # from the worst objectives to the reference point, in spans
 
 
-
 cdef class Frontier:
     """What the forms for two and for more objectives share."""
 
@@ -393,7 +392,7 @@ cdef class Rays(Frontier):
         for i in range(self.census.count):
             worst[0] = max(worst[0], self.F[self.members[i] * self.m + j])
         if usual > best:
-            worst[0] = min(worst[0], best + 2.0 * (usual - best))
+            worst[0] = min(worst[0], best + 2 * (usual - best))
 
     cdef int restock(self, Archive archive) except -1:
         """Let the members and a sample of the archive compete for the rays."""
@@ -420,7 +419,8 @@ cdef class Rays(Frontier):
     cdef Py_ssize_t neighbour(self, Py_ssize_t slot, double reach) noexcept nogil:
         cdef Py_ssize_t _, j, other, found = slot, count = self.census.count
         cdef double step, distance, least = INFINITY
-        for _ in range(1 + <Py_ssize_t>pow(min(count, 48.0), 1 - reach)):
+        # The nearest of a sample stands in for a search, which would cost more than it gains.
+        for _ in range(1 + <Py_ssize_t>pow(min(count, 48), 1 - reach)):
             other, distance = self.members[below(self.random, count)], 0
             for j in range(self.m):
                 step = (self.F[other * self.m + j] - self.F[slot * self.m + j]) / self.span[j]

@@ -310,7 +310,7 @@ cdef void differ(Evolution self, double* x) noexcept nogil:
 
 
 cdef void cross(Evolution self, double* x, const double* mate) noexcept nogil:
-    """Simulated binary crossover with index 15, in half the variables, mostly on the mate's side."""
+    """Simulated binary crossover with index 15, in half the variables, mostly near the mate."""
     cdef Py_ssize_t v
     cdef double u, spread
     for v in range(self.box.n):

@@ -6,7 +6,7 @@ from motk.core.generation import Context
 from motk.presets.auto_discrete import auto_discrete
 from motk.variation import Portfolio
 
-_MOST_VARIABLES = 99  # for the portfolio, whose models cost l^2 for each evaluation
+_LARGE = 100  # variables; the portfolio's models cost l^2 for each evaluation
 _BATCH_SIZE = 32
 _FIRST_SAMPLE = 96
 _MODEL_CHOICES = (
@@ -27,7 +27,7 @@ def _suits_portfolio(context: Context, chosen: Choices) -> bool:
         return isinstance(chosen["variator"], Portfolio)
     if any(chosen.get(key) for key in _MODEL_CHOICES):
         return False
-    return context.terms is None and context.n_variables <= _MOST_VARIABLES
+    return context.terms is None and context.n_variables < _LARGE
 
 
 def _archive_size(n_objectives: int) -> int:

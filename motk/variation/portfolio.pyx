@@ -32,6 +32,9 @@ cdef enum:
     MOST_BATCHES = 16  # in a generation
     MOST_DEALS = 12
 
+cdef double GREED = 1.4        # the power of an emitter's rate of gain that its share follows
+cdef double SMALL_GAIN = 0.12  # in normalised hypervolume, from doubling the run
+
 
 cdef struct Account:
     double gain, spent  # both fade
@@ -250,7 +253,7 @@ cdef int take_stock(Portfolio self, Solutions population) except -1:
 
 
 cdef void share_out(Portfolio self) noexcept nogil:
-    """Each emitter gets its reserve, and the rest goes by the square of its gain for each trial."""
+    """Each emitter gets its reserve, and the rest goes by its gain for each trial."""
     cdef Py_ssize_t e
     cdef double reserves[MOST_EMITTERS]
     cdef double rate, reserved = 0, total = 0
@@ -258,7 +261,7 @@ cdef void share_out(Portfolio self) noexcept nogil:
     for e in range(self.n_seats):
         account = self.accounts + e
         rate = (<Emitter>self.seats[e].emitter).trust * (account.gain + 1e-9) / (account.spent + 1)
-        account.share = pow(rate, 1.4)
+        account.share = pow(rate, GREED)
         reserves[e] = reserve_of(<Emitter>self.seats[e].emitter, self.pace.settled)
         reserved, total = reserved + reserves[e], total + account.share
     for e in range(self.n_seats):
@@ -275,24 +278,25 @@ cdef void keep_pace(Pace* pace, double gain) noexcept nogil:
     """The front has settled when doubling the run at this pace would gain little."""
     pace.usual_gain += 0.25 * (gain - pace.usual_gain)
     pace.n_batches += 1
-    pace.settled += 0.1 * (1 / (1 + gain * pace.n_batches / 0.12) - pace.settled)
+    pace.settled += 0.1 * (1 / (1 + gain * pace.n_batches / SMALL_GAIN) - pace.settled)
 
 
 cdef void settle_accounts(Portfolio self) noexcept nogil:
     """Gains shrink by orders of magnitude in a run, so they count relative to recent ones."""
     cdef Py_ssize_t e
-    cdef double kept, total = 0
+    cdef double kept, used, total = 0
+    cdef Account* account
     for e in range(self.n_seats):
         total += self.seats[e].gain
     keep_pace(self.pace, total)
     for e in range(self.n_seats):
-        kept = 1 - 1 / (<Emitter>self.seats[e].emitter).memory
-        self.accounts[e].gain *= kept
-        self.accounts[e].spent = kept * self.accounts[e].spent + self.seats[e].n_rows
-        self.accounts[e].owed += self.accounts[e].share - <double>self.seats[e].n_rows / self.batch_size
-        self.accounts[e].owed = min(max(self.accounts[e].owed, 0.0), 1.0 * self.accounts[e].share)
+        account, kept = self.accounts + e, 1 - 1 / (<Emitter>self.seats[e].emitter).memory
+        account.gain *= kept
         if self.pace.usual_gain > 0:
-            self.accounts[e].gain += self.seats[e].gain / self.pace.usual_gain
+            account.gain += self.seats[e].gain / self.pace.usual_gain
+        account.spent = kept * account.spent + self.seats[e].n_rows
+        used = <double>self.seats[e].n_rows / self.batch_size
+        account.owed = min(max(account.owed + account.share - used, 0.0), account.share)
 
 
 cdef inline double claim(Portfolio self, Py_ssize_t e) noexcept nogil:
