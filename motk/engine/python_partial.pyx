@@ -5,6 +5,7 @@ solution's variables.
 """
 
 cimport cython
+cimport numpy as cnp
 from libc.string cimport memcpy, memmove
 
 from motk.core.arrays cimport doubles, indices
@@ -19,6 +20,9 @@ from motk.problems.sums cimport Sum, add_term, clear_sums, seal_sums
 import numpy as np
 
 from motk.core.overrides import overrides
+from motk.problems.outputs import as_numbers
+
+cnp.import_array()
 
 
 @cython.final
@@ -26,6 +30,7 @@ cdef class PythonPartial(PartialEvaluator):
     """For a gray-box problem in Python. Trials are evaluated in groups, all or none."""
 
     cdef bint terms_vectorized, combine_vectorized, combine_is_default
+    cdef bint direct  # whether the listed values already are the rows that `term_batch` takes
 
     def __cinit__(self, GrayBoxProblem problem):
         self.compiled, self.python_from = False, 0
@@ -33,6 +38,9 @@ cdef class PythonPartial(PartialEvaluator):
         self.terms_vectorized = problem._terms_are_vectorized()
         self.combine_vectorized = problem._combine_is_vectorized()
         self.combine_is_default = not overrides(problem, GrayBoxProblem, "combine", "combine_batch")
+        self.direct = self.terms_vectorized and not problem.discrete and (
+            self.terms.total_size == self.terms.count * self.terms.largest
+        )
 
     cdef int evaluate(self, Batch batch) except -1 nogil:
         with gil:
@@ -56,10 +64,10 @@ cdef Py_ssize_t evaluate_group(PythonPartial self, Batch batch) except -1:
         n, n_terms, total = n + 1, n_terms + self.n_touched, total + cost
     if not n:
         return 0
-    ks, values = np.empty(n_terms, dtype=np.intp), np.empty(total)
+    ks, values = new_array(n_terms, 0, cnp.NPY_INTP), new_array(total, 0, cnp.NPY_DOUBLE)
     list_terms(self, batch, n, indices(ks), doubles(values))
-    terms, totals = compute_terms(self, ks, values), np.empty((n, self.width))
-    costs, finite = np.empty(n, dtype=np.intp), []
+    terms, totals = compute_terms(self, ks, values), new_array(n, self.width, cnp.NPY_DOUBLE)
+    costs, finite = new_array(n, 0, cnp.NPY_INTP), []
     cdef const double* term = doubles(terms)
     for t in range(n):
         indices(costs)[t] = find_terms(self, batch, trial_at(batch, first + t))
@@ -74,6 +82,12 @@ cdef Py_ssize_t evaluate_group(PythonPartial self, Batch batch) except -1:
     for t in range(n):
         complete(self, batch, doubles(outputs) + t * n_outputs, indices(costs)[t])
     return n
+
+
+cdef inline object new_array(Py_ssize_t rows, Py_ssize_t columns, int kind):
+    """Like numpy.empty, which takes longer than a small batch's sums. No columns gives a vector."""
+    cdef cnp.npy_intp[2] shape = [rows, columns]
+    return cnp.PyArray_SimpleNew(2 if columns else 1, shape, kind)
 
 
 cdef void list_terms(
@@ -102,6 +116,8 @@ cdef void list_terms(
 cdef object compute_terms(PythonPartial self, object ks, object values):
     if self.tapes is not None and (<Tape?>self.tapes[1]).replaying():
         return (<Tape>self.tapes[1]).replay(len(ks), self.width)
+    if self.direct and self.workers is None and len(ks):
+        return call_term_batch(self, ks, values)
     if self.workers is None or not len(ks):
         terms = self.gray._term_outputs(ks, values, self.terms_vectorized)
     else:
@@ -114,6 +130,31 @@ cdef object compute_terms(PythonPartial self, object ks, object values):
     return with_shape(terms, len(ks), self.width)
 
 
+cdef object call_term_batch(PythonPartial self, object ks, object values):
+    """Do what `_term_outputs` would, without its checks and conversions of the arguments."""
+    cdef Py_ssize_t i, j, n = len(ks), width = self.width
+    rows = new_array(n, self.terms.largest, cnp.NPY_DOUBLE)
+    memcpy(doubles(rows), doubles(values), n * self.terms.largest * sizeof(double))
+    value = self.gray.term_batch(ks, rows)
+    if not is_table(value, n, width):
+        return with_shape(
+            as_numbers(value, (n, width), self.gray._source("term_batch"), "number"), n, width
+        )
+    terms = new_array(n, width, cnp.NPY_DOUBLE)
+    for j in range(width):
+        for i in range(n):
+            doubles(terms)[i * width + j] = (<double*>cnp.PyArray_GETPTR2(value, i, j))[0]
+    return terms
+
+
+cdef inline bint is_table(object value, Py_ssize_t n, Py_ssize_t width) except -1:
+    return (
+        cnp.PyArray_CheckExact(value) and cnp.PyArray_NDIM(value) == 2
+        and cnp.PyArray_TYPE(value) == cnp.NPY_DOUBLE and cnp.PyArray_ISBEHAVED_RO(value)
+        and cnp.PyArray_DIM(value, 0) == n and cnp.PyArray_DIM(value, 1) == width
+    )
+
+
 cdef object compute_outputs(PythonPartial self, object totals, list finite):
     """Combine the rows of sums that are finite. The others have failed."""
     cdef Py_ssize_t n = len(totals), width = self.layout.n_objectives + self.layout.n_constraints
@@ -124,6 +165,8 @@ cdef object compute_outputs(PythonPartial self, object totals, list finite):
         if finite:
             outputs[finite] = compute_outputs(self, totals[finite], finite)
         return outputs
+    if self.combine_is_default and not self.gray.compiled and width == self.width:
+        return totals
     if self.combine_is_default:
         return with_shape(self.gray._default_outputs(totals), n, width)
     return with_shape(self.gray._combine_outputs(totals, self.combine_vectorized), n, width)
