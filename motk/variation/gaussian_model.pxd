@@ -21,6 +21,7 @@ cdef struct Factor:
 @cython.final
 cdef class Gaussian:
     cdef Py_ssize_t n_variables, n_factors
+    cdef Py_ssize_t n_selected  # how many solutions it was estimated from
     cdef Factor* factors
     cdef double* centre     # the arrays of `mean`,
     cdef double* step       # of `shift`

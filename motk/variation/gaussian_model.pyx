@@ -37,7 +37,7 @@ cdef class Gaussian:
         if not n or linkage.n_variables > size:
             raise ValueError("a Gaussian needs solutions, and linkage that suits their variables")
         self.linkage = linkage if linkage.total_size == size else linkage.completed(size)
-        self.n_variables, self.multiplier = size, 1
+        self.n_variables, self.n_selected, self.multiplier = size, n, 1
         cdef Py_ssize_t room = list_factors(self, n)
         self.storage, units = np.zeros(6 * size + room), np.empty((size, n))
         self.centre = doubles(self.storage)

@@ -6,9 +6,7 @@ from motk.core.dominance cimport beats_in
 from motk.core.random cimport bitgen_t, source_of
 from motk.core.solutions cimport Solutions, scores_of
 from motk.variation.base cimport Variator
-from motk.variation.gaussian cimport (
-    adapted_multiplier, longest_stretch, shift_factor, shifted_count
-)
+from motk.variation.gaussian cimport adapted_multiplier, longest_stretch, shift_factor
 from motk.variation.gaussian_model cimport Gaussian
 
 import numpy as np
@@ -60,7 +58,6 @@ cdef class GaussianSampling(Variator):
         super().__init__()
         self.ams, self.adaptive_variance = ams, adaptive_variance
         self.max_rejections = min(whole_number("max_rejections", max_rejections, 0), 10**6)
-        self._stretch = 0  # generations in a row without an improvement
 
     cdef int c_begin(self, object generation) except -1:
         self.fitted = []
@@ -86,7 +83,8 @@ cdef class GaussianSampling(Variator):
         require_generation(self)
         require_suited(self, model)
         cdef Py_ssize_t i, count = n, size = model.n_variables
-        cdef Py_ssize_t n_shifted = min(count // 2, shifted_share(self)) if self.ams else 0
+        # Enough to make up half of the cluster's next selection (section 5).
+        cdef Py_ssize_t n_shifted = min(count, model.n_selected + 1) // 2 if self.ams else 0
         cdef bitgen_t* source = source_of(rng)
         cdef Drawing drawing = Drawing(source, &self.batch.bounds, self.max_rejections, 0, 0)
         cdef bint whole
@@ -122,12 +120,6 @@ cdef int require_suited(GaussianSampling sampling, Gaussian gaussian) except -1:
             f"and the problem {sampling.batch.layout.n_variables}"
         )
     return 0
-
-
-cdef Py_ssize_t shifted_share(GaussianSampling sampling) except -1:
-    """How many of a cluster's solutions get the AMS step. Adding 5 rounds tau n / 2k upwards."""
-    cdef Py_ssize_t k = max(1, len(sampling.generation.clusters))
-    return shifted_count(sampling.batch.population.count // k + 5)
 
 
 cdef bint draw(Gaussian model, Drawing* drawing, double* x) noexcept nogil:
@@ -199,7 +191,7 @@ cdef int adapt(GaussianSampling sampling, Batch batch) except -1:
     """Apply SDR-AVS to the Gaussians that this batch was drawn from."""
     cdef Py_ssize_t longest
     cdef Gaussian gaussian
-    cdef bint converged = True
+    cdef bint stalled, converged = True
     generation, fitted = sampling.generation, sampling.fitted
     sampling.fitted = []
     if generation.objective is None:
@@ -208,17 +200,18 @@ cdef int adapt(GaussianSampling sampling, Batch batch) except -1:
     else:
         ratios = [ratio_in_objective(pair[1], batch, generation.objective) for pair in fitted]
         longest = 25 + batch.layout.n_variables
-    sampling._stretch = 0 if max(ratios) >= 0 else sampling._stretch + 1
-    cdef bint stalled = sampling._stretch >= longest
     for (cluster, gaussian), ratio in zip(fitted, ratios):
+        memory = cluster.memory
+        # The stretch is the number of generations in a row without an improvement.
+        memory["stretch"] = 0 if ratio >= 0 else memory.get("stretch", 0) + 1
+        stalled = memory["stretch"] >= longest
         if sampling.adaptive_variance:
-            cluster.memory["multiplier"] = adapted_multiplier(
-                gaussian.multiplier, ratio >= 0, ratio, stalled
-            )
-        converged &= gaussian.multiplier < CONTRACTED or gaussian.is_point()
+            multiplier = adapted_multiplier(gaussian.multiplier, ratio >= 0, ratio, stalled)
+            memory["multiplier"] = multiplier
+        converged &= stalled and (gaussian.multiplier < CONTRACTED or gaussian.is_point())
         if generation.objective is not None and is_resolved(sampling, cluster):
             generation.converged = True
-    generation.converged |= converged and stalled
+    generation.converged |= converged
     return 0
 
 
