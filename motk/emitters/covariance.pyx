@@ -12,7 +12,7 @@ from motk.emitters.frontier cimport resolution, scaled
 cdef enum:
     MOST_SAMPLES = 256
 
-cdef double UTOPIA = 0.04  # how far beyond the ideal point the runs aim, in spans
+cdef double UTOPIA = 0.06  # how far beyond the ideal point the runs aim, in spans
 cdef double HASTE = 2      # times the usual learning rates, since runs are short
 
 
@@ -142,7 +142,7 @@ cdef void take_aim(CMA self, const double* f) noexcept nogil:
     """Aim through f, or if f is an end of the front, often at its one objective."""
     cdef Py_ssize_t j, m = self.frontier.m, first = below(self.frontier.random, m), only = -1
     cdef double total = 0
-    if uniform(self.frontier.random) < 0.5:
+    if uniform(self.frontier.random) < 0.6:
         for j in range(first, first + m):
             only = j % m if scaled(self.frontier, f, j % m) <= 1e-3 else only
     for j in range(m):
@@ -162,7 +162,7 @@ cdef void place_start(CMA self, const double* x) noexcept nogil:
             self.mean[i] = 0.2 + 0.6 * uniform(self.frontier.random)
         else:
             self.mean[i] = (x[v] - self.box.start[v]) / self.box.width[v]
-    self.run.sigma = 0.22 if anywhere else log_uniform(self.frontier.random, 0.1, 0.22)
+    self.run.sigma = 0.22 if anywhere else log_uniform(self.frontier.random, 0.07, 0.22)
 
 
 cdef void start_run(CMA self) noexcept nogil:

@@ -8,11 +8,11 @@ from motk.emitters.operators import Evolution, FrontStep
 
 def default_emitters() -> list[Emitter]:
     """Return the emitters of "auto", as a new list."""
-    kinds = ("between", "beyond", "difference", "crossover", "gauss", "nudge")
+    kinds = ("between", "beyond", "difference", "crossover", "gauss")
     # A search that waits for its last batch can use only a part of the next, so two are listed.
     return [
         *(FrontStep(kind) for kind in kinds),
-        FrontStep("jump", reserve=(0.07, 0.12)),
+        FrontStep("jump", reserve=(0.06, 0.11)),
         Evolution(),
         CovarianceAdaptation(),
         CovarianceAdaptation(reserve=(0, 0.12)),

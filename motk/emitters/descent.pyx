@@ -268,7 +268,7 @@ cdef void start(Descent self) noexcept nogil:
         self.run.warm = False
     else:
         aim_at_gap(self)
-    if rounds >= 2 and uniform(self.frontier.random) < (0.35 if end else 0.25):
+    if rounds >= 2 and uniform(self.frontier.random) < (0.35 if end else 0.2):
         stray(self)
         self.run.warm = False
     # A member cannot be evaluated again, so its constraints have to come from a point nearby.

@@ -100,7 +100,7 @@ cdef inline void list_member(Frontier self, Py_ssize_t i, double room) noexcept 
     """Members are drawn by the room around them, and less the more often they have been."""
     cdef Py_ssize_t slot = self.members[i]
     self.listed[i] = slot
-    self.odds[i] = (self.odds[i - 1] if i else 0) + room / (1 + 0.05 * self.tries[slot])
+    self.odds[i] = (self.odds[i - 1] if i else 0) + room / (1 + 0.1 * self.tries[slot])
 
 
 cdef inline void set_range(Frontier self, Py_ssize_t j, double low, double high) noexcept nogil:
@@ -232,8 +232,8 @@ cdef class Staircase(Frontier):
             self.odds[i] = self.contribution(i)
             total += self.odds[i]
         # Only the ends can lengthen the front, which their room does not show.
-        self.odds[0] += 0.1 * total
-        self.odds[last] += 0.1 * total
+        self.odds[0] += 0.05 * total
+        self.odds[last] += 0.05 * total
         for i in range(last + 1):
             list_member(self, i, self.odds[i] + 1e-300)
         self.census.n_listed, self.census.n_stale = last + 1, 0

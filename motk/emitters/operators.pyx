@@ -14,7 +14,7 @@ import numpy as np
 
 from motk.core.checks import one_of, real_number, whole_number
 
-KINDS = ("between", "beyond", "difference", "crossover", "gauss", "nudge", "jump")
+KINDS = ("between", "beyond", "difference", "crossover", "gauss", "jump")
 
 
 cdef enum Operator:
@@ -23,7 +23,6 @@ cdef enum Operator:
     DIFFERENCE
     CROSSOVER
     GAUSS
-    NUDGE
     JUMP
 
 cdef enum:
@@ -41,7 +40,7 @@ cdef struct Record:
 cdef class FrontStep(Emitter):
     """One step from a solution of the front, mostly from its sparse parts.
 
-    It learns from its gains how far along the front to look for neighbours, or how far to step.
+    It learns from its gains how far along the front to look for neighbours.
 
     Parameters
     ----------
@@ -49,8 +48,8 @@ cdef class FrontStep(Emitter):
         ``"between"`` interpolates towards a neighbour and ``"beyond"`` extrapolates from one.
         ``"difference"`` adds a part of the difference of two neighbours. ``"crossover"`` copies
         some variables from a neighbour. ``"gauss"`` moves all variables, in proportion to the
-        distance to a neighbour. ``"nudge"`` moves about one variable by up to 5% of its range,
-        and ``"jump"`` by 5% to 100%, often by a size that has worked before.
+        distance to a neighbour. ``"jump"`` moves about one variable by 5% to 100% of its range,
+        often by a size that has worked before, and a whole number often by 1.
     reserve : float or (float, float)
         As for `Emitter`.
     """
@@ -86,8 +85,6 @@ cdef class FrontStep(Emitter):
         memcpy(x, self.frontier.X + slot * self.box.n, self.box.n * sizeof(double))
         if self.operator == JUMP:
             move_few(&self.box, random, x, jump_size(self, row, slot))
-        elif self.operator == NUDGE:
-            move_few(&self.box, random, x, 0.05 * pow(0.004, reach))
         else:
             use_neighbours(self, x, slot, max(1.2 * reach - 0.2, 0.0))
         return True
@@ -181,7 +178,9 @@ cdef void move_few(const Box* box, bitgen_t* random, double* x, double size) noe
     cdef double step
     while True:
         v = any_variable(box, random)
-        step = max(size * box.width[v], box.integer[v])
+        step = size * box.width[v]
+        if box.integer[v] and (step < 1 or uniform(random) < 0.5):
+            step = 1
         x[v] += step if uniform(random) < 0.5 else -step
         if uniform(random) < 0.8:
             return
