@@ -89,3 +89,27 @@ def run_with(problem=None, evaluations=300, **parts):
 def pairs():
     """Return all pairs of built-in strategies in different roles."""
     return [(a, b) for a, b in itertools.combinations(BUILT_IN, 2) if ROLE_OF[a] != ROLE_OF[b]]
+
+
+def spying(cls, methods, calls):
+    """Return a subclass whose methods count their calls and defer to `super()`."""
+
+    def spy(method):
+        def override(self, *args, **kwargs):
+            calls[method] += 1
+            return getattr(super(subclass, self), method)(*args, **kwargs)
+
+        return override
+
+    subclass = type("Spy", (cls,), {method: spy(method) for method in methods})
+    return subclass
+
+
+def sized_problems():
+    classes = [getattr(motk.problems, each) for each in motk.problems.__all__]
+    classes = [each for each in classes if inspect.isclass(each)]
+    return [each for each in classes if not {"from_file", "from_files"} & set(dir(each))]
+
+
+def instance(cls, subclass=None):
+    return (subclass or cls)(11 if cls.__name__ == "SoREB" else 10)

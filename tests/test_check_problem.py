@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
-from builtin_parts import name
-from test_subclassing import instance, sized_problems
+from builtin_parts import instance, name, sized_problems
 
 import motk
 

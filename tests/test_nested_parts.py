@@ -4,9 +4,8 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from builtin_parts import VARIATORS, Singles, make, name, run_with
-from test_misbehaving import NONSENSE, call_with_nonsense
-from test_subclassing import spying
+from builtin_parts import VARIATORS, Singles, make, name, run_with, spying
+from nonsense import NONSENSE, call_with_nonsense
 
 import motk
 from motk.emitters import Emitter, FrontStep, default_emitters

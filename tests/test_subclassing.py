@@ -1,11 +1,21 @@
 """Python subclasses of the abstract classes and of everything built in."""
 
-import inspect
 from collections import Counter
 
 import numpy as np
 import pytest
-from builtin_parts import BUILT_IN, ROLE_OF, builder_with, make, name, problem_for, run_with
+from builtin_parts import (
+    BUILT_IN,
+    ROLE_OF,
+    builder_with,
+    instance,
+    make,
+    name,
+    problem_for,
+    run_with,
+    sized_problems,
+    spying,
+)
 
 import motk
 
@@ -18,20 +28,6 @@ HOOKS = {
     "replacer": ["prepare", "replace"],
     "archive": ["update"],
 }
-
-
-def spying(cls, methods, calls):
-    """Return a subclass whose methods count their calls and defer to `super()`."""
-
-    def spy(method):
-        def override(self, *args, **kwargs):
-            calls[method] += 1
-            return getattr(super(subclass, self), method)(*args, **kwargs)
-
-        return override
-
-    subclass = type("Spy", (cls,), {method: spy(method) for method in methods})
-    return subclass
 
 
 def assert_same(first, second):
@@ -86,16 +82,6 @@ def test_an_override_of_thin_decides_who_stays(cls):
     f = np.arange(2.0 * archive.capacity)
     archive.add(motk.Solutions(f[:, None], np.column_stack([f, -f])))
     assert sorted(archive.F[:, 0]) == [0, 1, 2]
-
-
-def sized_problems():
-    classes = [getattr(motk.problems, each) for each in motk.problems.__all__]
-    classes = [each for each in classes if inspect.isclass(each)]
-    return [each for each in classes if not {"from_file", "from_files"} & set(dir(each))]
-
-
-def instance(cls, subclass=None):
-    return (subclass or cls)(11 if cls.__name__ == "SoREB" else 10)
 
 
 @pytest.mark.parametrize("cls", sized_problems(), ids=name)
