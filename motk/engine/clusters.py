@@ -70,7 +70,7 @@ def owners_by_distance(clusters: list[Cluster], F: Floats, rng: np.random.Genera
 
 def owners_by_membership(groups: list[Indices], F: Floats, rng: np.random.Generator) -> Indices:
     """Give each member one of its clusters at random, or the nearest if it is in none."""
-    owners = nearest(F, [F[rows].mean(axis=0) for rows in groups])
+    owners = nearest(F, [mean_of(F, rows) for rows in groups])
     members = np.concatenate(groups)
     labels = np.repeat(np.arange(len(groups)), [len(rows) for rows in groups])
     order = rng.permutation(len(members))

@@ -17,5 +17,5 @@ def mo_gomea(context: Context | None, chosen: Choices) -> Builder:
         .linkage(LinkageTree())
         .variator(OptimalMixing())
         .archive(HammingArchive())
-        .multistart(8, interval=8, prune=False)
+        .multistart(8, interval=4, prune=False)
     )

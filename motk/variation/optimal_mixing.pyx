@@ -102,6 +102,7 @@ cdef class OptimalMixing(Variator):
     cdef Py_ssize_t n_walking, n_members
     cdef const double* parents       # the members' variables as the generation began
     cdef const Py_ssize_t* shuffled  # all variables
+    cdef double* mutant              # one row of variables
     cdef double* starts              # each member's scores before its local search
     cdef Py_ssize_t stretch          # generations in which the archive did not improve
     cdef Py_ssize_t longest          # beyond this stretch, every member is forced to improve
@@ -129,6 +130,7 @@ cdef class OptimalMixing(Variator):
         self.walks = <Walk*>allocate(self, n * sizeof(Walk))
         self.walking = <Py_ssize_t*>allocate(self, n * sizeof(Py_ssize_t))
         self.starts = <double*>allocate(self, n * self.batch.layout.n_scores * sizeof(double))
+        self.mutant = <double*>allocate(self, size * sizeof(double))
         self.shuffled = shuffled_range(self, size)
         cdef double* parents = <double*>allocate(self, n * size * sizeof(double))
         for i in range(n):
@@ -307,19 +309,20 @@ cdef inline bint propose_copy(
     """Add a trial with a donor's values in one set, unless they are the member's own."""
     cdef const Walk* walk = &mixing.walks[member]
     cdef const int* variables = walk.pool.variables + walk.pool.offsets[chosen]
-    cdef Py_ssize_t i, n = 0, size = walk.pool.offsets[chosen + 1] - walk.pool.offsets[chosen]
+    cdef double value
+    cdef Py_ssize_t i, v, n = 0, size = walk.pool.offsets[chosen + 1] - walk.pool.offsets[chosen]
     cdef const double* donor = donor_for(mixing, walk)
     cdef const double* x = genes_of(batch.population, member)
     cdef Trial* trial = add_change(batch, member, size, walk.pool.objective)
     cdef double* values = batch.values + trial.start
     cdef int* changed = batch.variables + trial.start
-    for i in range(size):
-        values[i] = donor[variables[i]]
     if mixing.mutation != NONE:
-        mutate(mixing, variables, values, size)
+        donor = mutated(mixing, donor, variables, size)
     for i in range(size):  # only what differs is kept, which is all that a gray box pays for
-        changed[n], values[n] = variables[i], values[i]
-        n += values[n] != x[variables[i]]
+        v = variables[i]
+        value = donor[v]
+        changed[n], values[n] = v, value
+        n += value != x[v]
     if not n:
         drop_last(batch)
         return False
@@ -328,27 +331,32 @@ cdef inline bint propose_copy(
     return True
 
 
-cdef void mutate(
-    OptimalMixing mixing, const int* variables, double* values, Py_ssize_t size
+cdef const double* mutated(
+    OptimalMixing mixing, const double* donor, const int* variables, Py_ssize_t size
 ) noexcept nogil:
+    """Return a row that holds the donor's values in these variables, after mutation."""
     cdef const double* lower = mixing.batch.bounds.lower
     cdef const double* upper = mixing.batch.bounds.upper
-    cdef Py_ssize_t i, v = variables[0] if size else 0
+    cdef double* mutant = mixing.mutant
+    cdef Py_ssize_t i, v
     if mixing.mutation == SINGLETON:
-        if size == 1:
-            values[0] = lower[v] + floor(uniform(mixing.random) * (upper[v] - lower[v] + 1))
-        return
+        if size != 1:
+            return donor
+        v = variables[0]
+        mutant[v] = lower[v] + floor(uniform(mixing.random) * (upper[v] - lower[v] + 1))
+        return mutant
+    for i in range(size):
+        mutant[variables[i]] = donor[variables[i]]
     cdef double value, place = -1
     cdef Py_ssize_t one_in = size if mixing.mutation == STRONG else mixing.batch.layout.n_variables
     cdef double scale = 1 / log1p(-1.0 / one_in) if one_in > 1 else 0
     while True:  # the gaps between mutations are geometric
         place += 1 + floor(scale * log(1 - uniform(mixing.random)))
         if place >= size:
-            return
-        i = <Py_ssize_t>place
-        v = variables[i]
+            return mutant
+        v = variables[<Py_ssize_t>place]
         value = lower[v] + floor(uniform(mixing.random) * (upper[v] - lower[v]))
-        values[i] = min(value + (value >= values[i]), upper[v])
+        mutant[v] = min(value + (value >= mutant[v]), upper[v])
 
 
 cdef bint propose_step(
