@@ -55,9 +55,9 @@ def overhead() -> None:
         )
 
 
-def _scaled_volume(m: int, f_factor: float, x_factor: float, seed: int) -> float:
+def _scaled_volume(m: int, factors: tuple[float, float], seed: int) -> float:
     f_scale, x_scale = np.ones(m), np.ones(N_VARIABLES)
-    f_scale[0], x_scale[[0, -1]] = f_factor, x_factor
+    f_scale[0], x_scale[[0, -1]] = factors
     problem = motk.FunctionProblem(
         lambda X: octant(X / x_scale, m) * f_scale, motk.Real(0, x_scale), m, vectorized=True
     )
@@ -69,7 +69,7 @@ def scale() -> None:
     """Print the median hypervolume with one objective, or two variables, multiplied."""
     print("| objective times | variables times | two objectives | three |")
     for factors in ((1, 1), (1e6, 1), (1e-6, 1), (1, 1e6), (1, 1e-6)):
-        volumes = [np.median([_scaled_volume(m, *factors, s) for s in SEEDS]) for m in (2, 3)]
+        volumes = [np.median([_scaled_volume(m, factors, s) for s in SEEDS]) for m in (2, 3)]
         print("| {:g} | {:g} | {:.4f} | {:.4f} |".format(*factors, *volumes))
 
 

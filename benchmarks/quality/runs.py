@@ -35,5 +35,5 @@ def run(contestant: Contestant, case: Case, seed: int) -> dict[int, Array]:
 
     contestant(replace(problem, evaluate=record), max(case.budgets), seed)
     F, G = np.concatenate(objectives), np.concatenate(constraints)
-    valid = np.isfinite(F).all(axis=1) & (G <= 0).all(axis=1)
+    valid = np.asarray(np.isfinite(F).all(axis=1) & (G <= 0).all(axis=1))
     return {budget: nondominated(F[:budget][valid[:budget]]) for budget in case.budgets}
