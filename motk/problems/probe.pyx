@@ -14,7 +14,9 @@ def is_compiled(GrayBoxProblem problem not None):
     return problem.compiled and problem.term_sets is not None
 
 
-def guarded_term(GrayBoxProblem problem not None, Py_ssize_t k, values, double around, double blank):
+def guarded_term(
+    GrayBoxProblem problem not None, Py_ssize_t k, values, double around, double blank
+):
     """Return what `c_term` leaves in an output full of `blank`, and whether it wrote outside it.
 
     The memory before and after `values` holds `around`.
