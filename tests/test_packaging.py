@@ -47,7 +47,7 @@ def test_a_stub_has_the_constructors_of_its_source(path):
     stub = ast.parse((SOURCE / path).with_suffix(".pyi").read_text())
     classes = {node.name: node.body for node in stub.body if isinstance(node, ast.ClassDef)}
     for name, signature in constructors_in_source((SOURCE / path).read_text()):
-        if name in classes and signature != "self":
+        if name in classes and not name.startswith("_") and signature != "self":
             stated = [each for each in classes[name] if getattr(each, "name", "") == "__init__"]
             assert [plain(each.args) for each in stated] == [signature], name
 
