@@ -2,7 +2,6 @@ from typing_extensions import disjoint_base
 
 from motk.variation.base import Variator
 
-NEAR_SETS: int
 CONTRACTED: float
 
 @disjoint_base
