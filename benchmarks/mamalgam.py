@@ -143,6 +143,7 @@ def main() -> None:
         ("Percentage of successes (the paper's)", rate),
         ("Median thousands of evaluations of the successes", thousands),
         ("Median IGD at the end", final_igd),
+        ("Runs", lambda outcomes: str(len(outcomes))),
     ]:
         print(f"\n{title}\n")
         print_table(done, summary)
