@@ -63,7 +63,7 @@ def igd(bench: Bench) -> None:
 def exact(bench: Bench) -> None:
     """The fronts that are known from enumeration or dynamic programming."""
     print_row("instance", "runs that find it", "thousands of evaluations", heading=True)
-    for name in "MAXCUT 6", "MAXCUT 12", "MAXCUT 25", "2KP50-11 repair", "2KP50-11 constraint":
+    for name in "MAXCUT 6", "MAXCUT 12", "MAXCUT 25", "2KP50-11 constraint", "2KP50-11 repair":
         counts = bench.needed(name, "no mutation", MOST)
         print_row(name, np.isfinite(counts).sum(), thousands(median(counts), MOST))
 

@@ -89,11 +89,20 @@ def test_it_follows_a_constraint_to_the_exact_front():
     assert needed(Knapsack(profits, weights, 300, front=front), alone()) < 5000
 
 
-def test_excursions_and_recombination_together_solve_traps():
+def test_excursions_lead_out_of_traps():
     problem = TrapInverseTrap(40, shuffled=True)
-    both = needed(problem, alone(), 15_000)
-    assert both < needed(problem, alone(recombination=False), 15_000)
-    assert both < needed(problem, alone(excursions=False), 15_000)
+    assert needed(problem, alone(), 30_000) < needed(problem, alone(excursions=False), 30_000)
+
+
+@pytest.mark.parametrize("recombination", [False, True])
+def test_recombination_moves_whole_blocks_between_archived_solutions(recombination):
+    problem, x0 = TrapInverseTrap(100, shuffled=True), np.zeros((8, 100))
+    x0[:, list(problem.terms)] = (
+        np.random.default_rng(0).random((8, 20, 1)) < np.c_[1:9][:, None] / 9
+    )
+    algorithm = alone(recombination=recombination, excursions=False)
+    result = motk.optimize(problem, algorithm, max_evaluations=3000, seed=1, x0=x0, partial=False)
+    assert (len(result.F) >= 18) == recombination
 
 
 def test_screening_saves_evaluations_where_the_slopes_hold():

@@ -200,3 +200,18 @@ def test_a_single_objective_cluster_takes_in_the_archives_best():
 
     taken = []
     assert solves(ZeromaxOnemax(60), gomea().variator(Looking()), 20_000) and any(taken)
+
+
+def test_detours_swap_items_of_a_full_knapsack_and_end_feasible():
+    class Checking(OptimalMixing):
+        def begin(self, generation):
+            violations.append(generation.population.violation.max())
+            super().begin(generation)
+
+    # Each member holds one item, and has no room for a second.
+    violations, profits = [], [(1, 2, 3, 4, 5, 6), (1, 2, 3, 4, 5, 6)]
+    problem = motk.problems.Knapsack(profits, [1] * 6, 1)
+    builder = gomea().variator(Checking(forced_improvement=False)).linkage(Univariate())
+    options = {"x0": np.eye(6)[[0, 1, 2, 0, 1, 2]], "max_evaluations": 5000, "seed": 1}
+    result = motk.optimize(problem, builder.population(6, clusters=1).build(), **options)
+    assert result.F.max() > 3 and len(violations) > 3 and not any(violations)

@@ -1,5 +1,12 @@
+# For variators that put other solutions in the places of members.
+
 from motk.archive.base cimport Archive
 from motk.archive.front cimport Entry
+from motk.core.solutions cimport Solutions, genes_of, scores_of, write_row
+
+
+cdef inline void copy_member(Solutions source, Solutions target, Py_ssize_t i) noexcept nogil:
+    write_row(target, i, genes_of(source, i), scores_of(source, i))
 
 
 cdef inline Entry* best_in(Archive archive, Py_ssize_t j, Py_ssize_t* place) noexcept nogil:

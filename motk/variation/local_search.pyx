@@ -14,9 +14,9 @@ from motk.archive.front cimport FREE, Entry
 from motk.core.arrays cimport doubles, indices
 from motk.core.batch cimport ENTERED, Batch, Trial, add_change, trial_scores
 from motk.core.random cimport below, uniform
-from motk.core.solutions cimport Solutions, genes_of, new_solutions, scores_of, write_row
+from motk.core.solutions cimport Solutions, genes_of, new_solutions, scores_of
 from motk.variation.base cimport Variator
-from motk.variation.elites cimport best_in
+from motk.variation.elites cimport best_in, copy_member
 from motk.variation.scouting.ledger cimport (
     BLEND, DIFFERENCE, EXCHANGE, EXTREME, JUMP, LEAP, N_MOVES, N_STARTS, STEP, WEIGHTED, Kind,
     Ledger, charge, draw, far_share, gain_from, let_time_pass, partner_share, set_odds
@@ -293,10 +293,6 @@ cdef void end_round(LocalSearch self) noexcept nogil:
     for i in range(self.n_scouts):
         copy_member(self.lent, self.batch.population, i)
     self.in_round = False
-
-
-cdef inline void copy_member(Solutions source, Solutions target, Py_ssize_t i) noexcept nogil:
-    write_row(target, i, genes_of(source, i), scores_of(source, i))
 
 
 cdef void send_out(LocalSearch self, Py_ssize_t i) noexcept nogil:

@@ -4,10 +4,10 @@ Each member walks through Figure 2 of the paper at its own pace. A batch holds t
 every member that has not finished.
 """
 
-from libc.math cimport floor, log, log1p
+from libc.math cimport floor, isfinite, log, log1p
 from libc.string cimport memcpy
 
-from motk.archive.front cimport Entry
+from motk.archive.front cimport FREE, Entry
 from motk.core.arrays cimport doubles, indices
 from motk.core.batch cimport (
     DOMINATED, ENTERED, Batch, Trial, add_change, drop_last, trial_scores
@@ -15,9 +15,9 @@ from motk.core.batch cimport (
 from motk.core.dominance cimport beats_in, dominates, same_objectives
 from motk.core.random cimport below, bitgen_t, shuffle, uniform
 from motk.core.sets cimport Sets, checked_indices
-from motk.core.solutions cimport genes_of, scores_of
+from motk.core.solutions cimport Solutions, genes_of, new_solutions, scores_of
 from motk.variation.base cimport Variator, improves
-from motk.variation.elites cimport best_in
+from motk.variation.elites cimport best_in, copy_member
 
 import math
 import operator
@@ -30,6 +30,7 @@ MUTATIONS = (None, "singleton", "weak", "strong")
 
 cdef enum:
     STALLED_GENERATIONS = 3  # after which a population gives up
+    DETOUR = 48              # copies, some of which change nothing and cost nothing
 
 cdef enum Mutation:
     NONE
@@ -60,6 +61,7 @@ cdef struct Walk:
     Phase phase
     Py_ssize_t length, place, stride, left
     bint changed
+    Py_ssize_t detour  # while the member is infeasible on purpose: the copies left to try, plus 1
 
 
 cdef class OptimalMixing(Variator):
@@ -68,6 +70,9 @@ cdef class OptimalMixing(Variator):
     Donors come from the member's own cluster. A member that this leaves unchanged, and every
     member once the archive has long stood still, then takes its donors from the archive until
     it improves. If it does not, an archived solution replaces it.
+
+    Under constraints, a promising copy that breaks one stays while further copies try to mend
+    it, and a generation that follows one without a gain has at least the weak mutation.
 
     Parameters
     ----------
@@ -107,6 +112,8 @@ cdef class OptimalMixing(Variator):
     cdef Py_ssize_t stretch          # generations in which the archive did not improve
     cdef Py_ssize_t longest          # beyond this stretch, every member is forced to improve
     cdef long long entered_before
+    cdef bint mutating               # in this generation
+    cdef Solutions backups           # each member as it was before its detour
     cdef list storage                # None between generations
 
     def __init__(self, *, mutation=None, local_search=False, forced_improvement=True):
@@ -137,6 +144,10 @@ cdef class OptimalMixing(Variator):
             memcpy(parents + i * size, genes_of(self.batch.population, i), size * sizeof(double))
         self.parents, self.entered_before = parents, self.archive.n_entered
         self.longest = 1 + int(math.log10(max(n, 1)))
+        cdef bint constrained = self.batch.layout.n_constraints > 0
+        self.backups = new_solutions(n if constrained else 0, self.batch.layout)
+        # Becoming feasible, or being repaired, can wipe a value out before it has had its chance.
+        self.mutating = self.mutation != NONE or (constrained and self.stretch > 0)
         for cluster in generation.clusters:
             enrol(self, cluster)
         self.n_members = n
@@ -160,8 +171,7 @@ cdef class OptimalMixing(Variator):
         for t in range(batch.count):
             trial = &batch.trials[t]
             if trial.tag and 0 <= trial.member < self.n_members:
-                trial.accepted = is_acceptable(self, batch, t)
-                self.walks[trial.member].changed |= trial.accepted
+                trial.accepted = judge(self, batch, t)
             else:  # a subclass added it
                 trial.accepted = trial.member < 0 or improves(batch, t)
         return 0
@@ -170,10 +180,10 @@ cdef class OptimalMixing(Variator):
 cdef int finish_generation(OptimalMixing mixing) except -1:
     cdef bint improved = mixing.archive.n_entered != mixing.entered_before
     mixing.stretch = 0 if improved else mixing.stretch + 1
-    # With no source of new values, a stalled population only repeats its forced improvements.
+    # With few new values or none, a stalled population only repeats its forced improvements.
     if mixing.mutation == NONE and not mixing.local_search:
         mixing.generation.converged = mixing.stretch > mixing.longest + STALLED_GENERATIONS
-    mixing.n_members, mixing.storage = 0, None
+    mixing.n_members, mixing.storage, mixing.backups = 0, None, None
     return 0
 
 
@@ -262,13 +272,27 @@ cdef inline bint advance(OptimalMixing mixing, Batch batch, Py_ssize_t member) e
     """Add the member's next trial, or return False if it has finished."""
     cdef Walk* walk = &mixing.walks[member]
     while walk.phase != FINISHED:
-        if not walk.left or (walk.phase == FORCING and walk.changed):
+        if walk.detour:
+            if go_on_detour(mixing, batch, member):
+                return True
+        elif not walk.left or (walk.phase == FORCING and walk.changed):
             end_phase(mixing, batch, member)
         elif walk.phase == CLIMBING:
             if propose_step(mixing, batch, member, mixing.shuffled[next_place(walk)]):
                 return True
         elif propose_copy(mixing, batch, member, walk.pool.order[next_place(walk)]):
             return True
+    return False
+
+
+cdef bint go_on_detour(OptimalMixing mixing, Batch batch, Py_ssize_t member) except -1 nogil:
+    """Try to add a copy that makes the member feasible again. After the last, take it back."""
+    cdef Walk* walk = &mixing.walks[member]
+    walk.detour -= 1
+    if walk.detour:
+        return propose_copy(mixing, batch, member, below(mixing.random, walk.pool.n_sets))
+    mixing.archive.settle()
+    copy_member(mixing.backups, batch.population, member)
     return False
 
 
@@ -316,7 +340,7 @@ cdef inline bint propose_copy(
     cdef Trial* trial = add_change(batch, member, size, walk.pool.objective)
     cdef double* values = batch.values + trial.start
     cdef int* changed = batch.variables + trial.start
-    if mixing.mutation != NONE:
+    if mixing.mutating:
         donor = mutated(mixing, donor, variables, size)
     for i in range(size):  # only what differs is kept, which is all that a gray box pays for
         v = variables[i]
@@ -375,10 +399,33 @@ cdef bint propose_step(
     return True
 
 
-cdef inline bint is_acceptable(OptimalMixing mixing, Batch batch, Py_ssize_t t) noexcept nogil:
+cdef inline bint judge(OptimalMixing mixing, Batch batch, Py_ssize_t t) except -1 nogil:
+    """Return whether to accept a trial, and start or end its member's detour."""
+    cdef Py_ssize_t member = batch.trials[t].member, m = batch.layout.n_objectives
+    cdef Walk* walk = &mixing.walks[member]
+    cdef const double* new = trial_scores(batch, t)
+    cdef const double* old = scores_of(batch.population, member)
+    if new[m] > 0 and (walk.detour or old[m] == 0):
+        if not isfinite(new[m]) or mixing.archive.front.probe(new, member) != FREE:
+            return False  # it would gain nothing even if it were feasible
+        if walk.detour:
+            return new[m] < old[m]
+        copy_member(batch.population, mixing.backups, member)
+        walk.detour = DETOUR
+        return True
+    if walk.detour:
+        old = scores_of(mixing.backups, member)
+    if not is_acceptable(mixing, batch, t, old):
+        return False
+    walk.changed, walk.detour = True, 0
+    return True
+
+
+cdef inline bint is_acceptable(
+    OptimalMixing mixing, Batch batch, Py_ssize_t t, const double* old
+) noexcept nogil:
     cdef const Trial* trial = &batch.trials[t]
     cdef const double* new = trial_scores(batch, t)
-    cdef const double* old = scores_of(batch.population, trial.member)
     cdef Py_ssize_t m = batch.layout.n_objectives, j = trial.objective
     cdef Phase phase = mixing.walks[trial.member].phase
     if phase == CLIMBING:

@@ -91,14 +91,17 @@ cdef inline void leap(Move* move, const Site* site) noexcept nogil:
 
 
 cdef inline void exchange(Move* move, const Site* site) noexcept nogil:
-    """One variable up and another down, which can follow a constraint that bars each alone."""
-    cdef Py_ssize_t _, v
+    """Variables up and down in turn, which can follow a constraint that bars each alone."""
+    cdef Py_ssize_t _, v, size = 2
+    while size < 8 and random_bits(site.random) & 1:
+        size += 1
+    cdef bint falls = random_bits(site.random) & 1
     cdef double by = reach_of(site, below(site.random, site.n))
-    for _ in range(16):
+    for _ in range(8 * size):
         v = below(site.random, site.n)
         if not touches(move, v):
-            put(move, site, v, site.x[v] - by if move.size else site.x[v] + by)
-        if move.size == 2:
+            put(move, site, v, site.x[v] - by if (move.size + falls) % 2 else site.x[v] + by)
+        if move.size == size:
             return
 
 
