@@ -44,7 +44,7 @@ def _minimum_on_sphere(x: Floats, radius: float) -> Floats:
         x = x + step
         if np.abs(step).max() < 1e-6 * radius:  # the error left is about the square of this
             break
-    return x * (radius / np.linalg.norm(x))
+    return x * (radius / float(np.linalg.norm(x)))
 
 
 @lru_cache(maxsize=8)

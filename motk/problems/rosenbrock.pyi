@@ -1,6 +1,7 @@
 from motk.core.types import Floats
 from motk.problems.graybox import GrayBoxProblem
 
+FRONT_POINTS: int
 REACH: float
 
 class BD1(GrayBoxProblem):

@@ -3,6 +3,7 @@ from numpy.random import Generator
 from motk.core.types import Floats, Indices
 from motk.registration.base import Registrar
 
+DISTANCES: tuple[str, ...]
 LARGEST_SUBSET: int
 
 class SubsetEnumeration(Registrar):

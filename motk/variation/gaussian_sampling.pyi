@@ -1,10 +1,12 @@
 from numpy.random import Generator
+from typing_extensions import disjoint_base
 
 from motk.core.generation import Cluster
 from motk.core.types import Floats
 from motk.variation.base import Variator
 from motk.variation.gaussian_model import Gaussian
 
+@disjoint_base
 class GaussianSampling(Variator):
     def __init__(
         self, *, ams: bool = True, adaptive_variance: bool = True, max_rejections: int = 100
