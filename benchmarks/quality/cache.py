@@ -3,6 +3,7 @@
 import sys
 import time
 from collections.abc import Iterable
+from multiprocessing import Pool
 from pathlib import Path
 
 import numpy as np
@@ -35,11 +36,11 @@ def _run_and_save(job: Job) -> None:
 
 
 def fill(jobs: Iterable[Job]) -> int:
-    """Do the runs that are missing, and return their number."""
+    """Do the runs that are missing, on all cores, and return their number."""
     missing = [job for job in jobs if not _path(*job).exists()]
     missing.sort(key=lambda job: job[2])  # so that an interrupted job still covers every case
-    for job in missing:
-        _run_and_save(job)
+    with Pool() as pool:
+        list(pool.imap_unordered(_run_and_save, missing))
     return len(missing)
 
 

@@ -1,6 +1,6 @@
 from libc.math cimport exp, log
 
-from motk.core.random cimport bitgen_t, below, fill_normal, uniform
+from motk.core.random cimport bitgen_t, below, uniform
 from motk.core.strategy cimport Strategy
 from motk.emitters.frontier cimport Frontier
 
@@ -43,12 +43,6 @@ cdef class Emitter(Strategy):
     # Shows a solution of another origin: a first one, or one that improved the frontier.
     cdef void c_observe(self, const double* x, const double* scores, bint first) noexcept nogil
     cdef int c_end_batch(self) except -1 nogil
-
-
-cdef inline double normal(bitgen_t* random) noexcept nogil:
-    cdef double z
-    fill_normal(random, &z, 1)
-    return z
 
 
 cdef inline double log_uniform(bitgen_t* random, double low, double high) noexcept nogil:

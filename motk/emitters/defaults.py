@@ -8,7 +8,7 @@ from motk.emitters.operators import Evolution, FrontStep
 
 def default_emitters() -> list[Emitter]:
     """Return the emitters of "auto", as a new list."""
-    kinds = ("between", "beyond", "difference", "crossover", "gauss")
+    kinds = ("between", "difference", "crossover")
     # A search that waits for its last batch can use only a part of the next, so two are listed.
     return [
         *(FrontStep(kind) for kind in kinds),

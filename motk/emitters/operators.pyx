@@ -7,22 +7,20 @@ from motk.core.arrays cimport doubles, indices
 from motk.core.dominance cimport Table, covers, crowd_rows, rank_rows
 from motk.core.random cimport below, bitgen_t, uniform
 from motk.emitters.base cimport (
-    LONG_MEMORY, Box, Emitter, any_variable, draw_anywhere, log_uniform, normal
+    LONG_MEMORY, Box, Emitter, any_variable, draw_anywhere, log_uniform
 )
 
 import numpy as np
 
 from motk.core.checks import one_of, real_number, whole_number
 
-KINDS = ("between", "beyond", "difference", "crossover", "gauss", "jump")
+KINDS = ("between", "difference", "crossover", "jump")
 
 
 cdef enum Operator:
     BETWEEN
-    BEYOND
     DIFFERENCE
     CROSSOVER
-    GAUSS
     JUMP
 
 cdef enum:
@@ -45,11 +43,10 @@ cdef class FrontStep(Emitter):
     Parameters
     ----------
     kind : str
-        ``"between"`` interpolates towards a neighbour and ``"beyond"`` extrapolates from one.
-        ``"difference"`` adds a part of the difference of two neighbours. ``"crossover"`` copies
-        some variables from a neighbour. ``"gauss"`` moves all variables, in proportion to the
-        distance to a neighbour. ``"jump"`` moves about one variable by 5% to 100% of its range,
-        often by a size that has worked before, and a whole number often by 1.
+        ``"between"`` interpolates towards a neighbour. ``"difference"`` adds a part of the
+        difference of two neighbours. ``"crossover"`` copies some variables from a neighbour.
+        ``"jump"`` moves about one variable by 5% to 100% of its range, often by a size that has
+        worked before, and a whole number often by 1.
     reserve : float or (float, float)
         As for `Emitter`.
     """
@@ -131,15 +128,11 @@ cdef void use_neighbours(FrontStep self, double* x, Py_ssize_t slot, double reac
     cdef const double* second
     if self.operator == BETWEEN:
         add_difference(x, other, x, 0.3 + 0.4 * uniform(random), self.box.n)
-    elif self.operator == BEYOND:
-        add_difference(x, x, other, log_uniform(random, 0.2, 2), self.box.n)
     elif self.operator == DIFFERENCE:
         second = near(self, slot, reach)
         add_difference(x, other, second, log_uniform(random, 0.2, 1), self.box.n)
-    elif self.operator == CROSSOVER:
-        copy_some(&self.box, random, x, other)
     else:
-        scatter(&self.box, random, x, other)
+        copy_some(&self.box, random, x, other)
 
 
 cdef inline void add_difference(
@@ -157,19 +150,6 @@ cdef void copy_some(
     for _ in range(<Py_ssize_t>log_uniform(random, 1, box.n_free + 1)):
         v = any_variable(box, random)
         x[v] = donor[v]
-
-
-cdef void scatter(const Box* box, bitgen_t* random, double* x, const double* other) noexcept nogil:
-    cdef Py_ssize_t i, v
-    cdef double step, total = 0
-    for i in range(box.n_free):
-        v = box.free[i]
-        step = (x[v] - other[v]) / box.width[v]
-        total += step * step
-    step = (sqrt(total / box.n_free) if total > 0 else 0.2) * log_uniform(random, 0.05, 1)
-    for i in range(box.n_free):
-        v = box.free[i]
-        x[v] += step * box.width[v] * normal(random)
 
 
 cdef void move_few(const Box* box, bitgen_t* random, double* x, double size) noexcept nogil:
