@@ -3,15 +3,10 @@
 from libc.stdint cimport uint64_t
 
 from motk.core.arrays cimport doubles, indices
+from motk.core.bits cimport count_bits
 from motk.core.sets cimport Sets
 
 import numpy as np
-
-
-cdef inline Py_ssize_t count_bits(uint64_t x) noexcept nogil:
-    x -= (x >> 1) & 0x5555555555555555ULL
-    x = (x & 0x3333333333333333ULL) + ((x >> 2) & 0x3333333333333333ULL)
-    return (((x + (x >> 4)) & 0x0F0F0F0F0F0F0F0FULL) * 0x0101010101010101ULL) >> 56
 
 
 cdef object as_bits(Sets sets, Py_ssize_t n_words):
@@ -26,7 +21,7 @@ cdef object as_bits(Sets sets, Py_ssize_t n_words):
 
 def closest_sets(Sets new not None, Sets old not None):
     """Return, for each new set, the old set with the greatest intersection over union."""
-    cdef Py_ssize_t i, j, w, size, other, common, best_common, best_union
+    cdef Py_ssize_t _, i, j, w, size, other, common, best_common, best_union
     cdef Py_ssize_t n_words = (max(new.n_variables, old.n_variables) + 63) // 64
     new_array, old_array = as_bits(new, n_words), as_bits(old, n_words)
     result = np.zeros(new.count, dtype=np.intp)
@@ -37,8 +32,9 @@ def closest_sets(Sets new not None, Sets old not None):
         for i in range(new.count):
             size, best_common, best_union = new.offsets[i + 1] - new.offsets[i], 0, 1
             # Trees start with the same single variables, so look at the same position first.
-            for j in range(i, i + old.count):
-                j = j if j < old.count else j % old.count
+            j = i % max(old.count, 1) - 1
+            for _ in range(old.count):
+                j = j + 1 if j + 1 < old.count else 0
                 other = old.offsets[j + 1] - old.offsets[j]
                 if min(size, other) * best_union <= best_common * max(size, other):
                     continue
