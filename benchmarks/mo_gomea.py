@@ -30,6 +30,7 @@ IGDS = {
     "knapsack 250 repair": (199, 60.8),
 }
 SECONDS = {"TrapInverseTrap 400": 1.9, "ZeromaxOnemax 400": 5.3, "MAXCUT 100": 11.7}
+PYGMO_SECONDS = 0.83  # for 95,000 evaluations of ZDT1 at l = 100, where SECONDS were measured
 MOST = 5e6
 
 
@@ -93,6 +94,10 @@ def lotz(bench: Bench) -> None:
 
 def speed(bench: Bench) -> None:
     """CPU seconds to the whole front, or for a million evaluations of MAXCUT."""
+    from .speed_peers import pygmo_zdt1_seconds
+
+    slowness = median(pygmo_zdt1_seconds(100, 950, seed) for seed in SEEDS[:5]) / PYGMO_SECONDS
+    print(f"\npygmo takes {slowness:.2f} times as long as on the machine of the authors' times")
     print_row("problem", "seconds", "authors' seconds", "ratio", heading=True)
     for name, theirs in SECONDS.items():
         limits: dict[str, Any] = {"max_evaluations": 10**7, "target_igd": 0}

@@ -5,5 +5,12 @@ from motk.clustering.kmeans import BalancedKLeaderMeans, KMeans
 from motk.clustering.leader import BalancedLeaders, Leaders, Subpopulations
 from motk.clustering.ordered import OrderedKMeans
 
-__all__ = ["BalancedKLeaderMeans", "BalancedLeaders", "Clusterer", "KMeans", "OrderedKMeans"]
-__all__ += ["Leaders", "Subpopulations"]
+__all__ = [
+    "BalancedKLeaderMeans",
+    "BalancedLeaders",
+    "Clusterer",
+    "KMeans",
+    "Leaders",
+    "OrderedKMeans",
+    "Subpopulations",
+]
