@@ -6,10 +6,11 @@ a stored value and keeps solutions small.
 
 cimport cython
 from libc.limits cimport LLONG_MAX
-from libc.math cimport NAN
+from libc.math cimport INFINITY, NAN
+from libc.string cimport memcpy
 
 from motk.core.batch cimport swap_change
-from motk.core.solutions cimport genes_of
+from motk.core.solutions cimport genes_of, scores_of
 from motk.engine.evaluator cimport (
     BUDGET, DEADLINE, RUNNING, can_pay, coarse_clock, complete, write_scores
 )
@@ -38,8 +39,10 @@ cdef class CompiledPartial(PartialEvaluator):
     """For a gray-box problem in Cython."""
 
     cdef int* lone_term     # for each variable, its only term if that reads no other, or else -1
-    cdef double* exchanged  # for each trial of a run, its term before and after the change
+    cdef double* exchanged  # for each fresh trial of a run, its term before and after the change
     cdef double* combined   # and its outputs
+    cdef int fresh[LONE_RUN]  # the trials of the run that bring a new value
+    cdef Py_ssize_t n_fresh
 
     def __cinit__(self, GrayBoxProblem problem):
         cdef Py_ssize_t v, k
@@ -88,14 +91,14 @@ cdef class CompiledPartial(PartialEvaluator):
 
 
 cdef inline bint exchange_term(
-    const Sum* old, Sum* sums, double* term, const double* changed, Py_ssize_t width
+    Sum* sums, double* term, const double* changed, Py_ssize_t width
 ) noexcept nogil:
     """Replace a term in the sums, write their totals over it, and say if they are reliable."""
     cdef Py_ssize_t j
     cdef Sum total
     cdef bint reliable = True
     for j in range(width):
-        total = old[j]
+        total = sums[j]
         if term[j] != changed[j]:
             add_to(&total, -term[j])
             add_to(&total, changed[j])
@@ -104,42 +107,64 @@ cdef inline bint exchange_term(
     return reliable
 
 
-cdef inline Py_ssize_t change_lone_terms(
-    CompiledPartial self, Batch batch, Py_ssize_t most, Py_ssize_t width
-) noexcept nogil:
-    """Compute the terms of the next trials, for as long as each changes one lone variable."""
+cdef inline Py_ssize_t find_lone(CompiledPartial self, Batch batch, Py_ssize_t most) noexcept nogil:
+    """Count the next trials that each change one lone variable, and list those with a new value.
+
+    Bounds and converged variables produce many others. Those just keep their member's scores.
+    """
     cdef const Trial* trials = batch.trials + batch.n_evaluated
-    cdef const int* variables = batch.variables
-    cdef Py_ssize_t t, v
-    cdef double* out = self.exchanged
-    for t in range(most):
-        if trials[t].size != 1 or trials[t].member < 0:
-            return t
-        v = variables[trials[t].start]
+    cdef const double* old
+    cdef double* scores = trial_scores(batch, batch.n_evaluated)
+    cdef Py_ssize_t v, t = 0, n_fresh = 0, m = self.layout.n_objectives
+    cdef Py_ssize_t stride = self.layout.n_scores
+    while t < most and trials[t].size == 1 and trials[t].member >= 0:
+        v = batch.variables[trials[t].start]
         if self.lone_term[v] < 0:
-            return t
-        self.gray.c_term(self.lone_term[v], genes_of(batch.population, trials[t].member) + v, out)
-        self.gray.c_term(self.lone_term[v], batch.values + trials[t].start, out + width)
+            break
+        old = scores_of(batch.population, trials[t].member)
+        copy_scores(scores + t * stride, old, stride)
+        scores[t * stride + m + 1] = 0  # the stall counter
+        self.fresh[n_fresh] = t
+        n_fresh += (old[m] == INFINITY) | (
+            batch.values[trials[t].start] != genes_of(batch.population, trials[t].member)[v]
+        )
+        t += 1
+    self.n_fresh = n_fresh
+    return t
+
+
+cdef inline void copy_scores(double* out, const double* scores, Py_ssize_t n) noexcept nogil:
+    if n == 10:  # two objectives and two sums: a copy of known length needs no call
+        memcpy(out, scores, 10 * sizeof(double))
+    else:
+        memcpy(out, scores, n * sizeof(double))
+
+
+cdef inline void change_lone_terms(CompiledPartial self, Batch batch) noexcept nogil:
+    """Compute each listed trial's term, before and after its change."""
+    cdef const Trial* trial
+    cdef Py_ssize_t i, v, width = self.width
+    cdef double* out = self.exchanged
+    for i in range(self.n_fresh):
+        trial = batch.trials + batch.n_evaluated + self.fresh[i]
+        v = batch.variables[trial.start]
+        self.gray.c_term(self.lone_term[v], genes_of(batch.population, trial.member) + v, out)
+        self.gray.c_term(self.lone_term[v], batch.values + trial.start, out + width)
         out += 2 * width
-    return most
 
 
 cdef inline Py_ssize_t exchange_terms(
-    CompiledPartial self, Batch batch, Py_ssize_t n, Py_ssize_t width
+    CompiledPartial self, Batch batch, Py_ssize_t width
 ) noexcept nogil:
-    """Update the sums of the next n trials, up to the first whose sums are not reliable."""
-    cdef const Trial* trials = batch.trials + batch.n_evaluated
-    cdef Py_ssize_t t, stride = self.layout.n_scores
+    """Update the listed trials' sums, and count them up to the first that is not reliable."""
+    cdef Py_ssize_t i, stride = self.layout.n_scores
     cdef double* sums = trial_scores(batch, batch.n_evaluated) + self.first_sum
-    cdef const double* old = batch.population.score_data + self.first_sum
     cdef double* term = self.exchanged
-    for t in range(n):
-        if not exchange_term(
-            <const Sum*>(old + trials[t].member * stride), <Sum*>sums, term, term + width, width
-        ):
-            return t
-        sums, term = sums + stride, term + 2 * width
-    return n
+    for i in range(self.n_fresh):
+        if not exchange_term(<Sum*>(sums + self.fresh[i] * stride), term, term + width, width):
+            return i
+        term += 2 * width
+    return self.n_fresh
 
 
 cdef inline bint evaluate_lone(CompiledPartial self, Batch batch) noexcept nogil:
@@ -147,25 +172,29 @@ cdef inline bint evaluate_lone(CompiledPartial self, Batch batch) noexcept nogil
 
     Each step is a loop of its own, so that the processor overlaps the trials.
     """
-    cdef Py_ssize_t t, width = self.width, m = self.layout.n_objectives
+    cdef Py_ssize_t i, width = self.width, m = self.layout.n_objectives
     cdef Py_ssize_t n_outputs = m + self.layout.n_constraints, stride = self.layout.n_scores
     cdef Py_ssize_t n_failed = 0, n = min(
         <long long>LONE_RUN, batch.count - batch.n_evaluated, self.limit - self.spent,
         self.trial_limit - self.n_trials,
     )
-    n = change_lone_terms(self, batch, max(n, 0), width)
-    n = exchange_terms(self, batch, n, 2) if width == 2 else exchange_terms(self, batch, n, width)
-    cdef double* scores = trial_scores(batch, batch.n_evaluated)
+    n = find_lone(self, batch, n)
+    change_lone_terms(self, batch)
+    cdef Py_ssize_t done = (
+        exchange_terms(self, batch, 2) if width == 2 else exchange_terms(self, batch, width)
+    )
+    n = self.fresh[done] if done < self.n_fresh else n
+    cdef double* first = trial_scores(batch, batch.n_evaluated)
     cdef double* outputs = self.combined
-    for t in range(n):
-        self.gray.c_combine(self.exchanged + 2 * width * t, outputs + n_outputs * t)
-    for t in range(n):
+    cdef double* scores
+    for i in range(done):
+        self.gray.c_combine(self.exchanged + 2 * width * i, outputs + n_outputs * i)
+    for i in range(done):
+        scores = first + self.fresh[i] * stride
         if m == 2 and n_outputs == 2:
-            n_failed += write_scores(scores + t * stride, outputs + 2 * t, self.signs, 2, 2)
+            n_failed += write_scores(scores, outputs + 2 * i, self.signs, 2, 2)
         else:
-            n_failed += write_scores(
-                scores + t * stride, outputs + n_outputs * t, self.signs, m, n_outputs
-            )
+            n_failed += write_scores(scores, outputs + n_outputs * i, self.signs, m, n_outputs)
     self.n_failed += n_failed
     self.spent += n
     self.n_trials += n
