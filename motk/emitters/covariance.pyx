@@ -7,13 +7,13 @@ from motk.core.arrays cimport doubles, indices
 from motk.core.random cimport below, fill_normal, uniform
 from motk.emitters.base cimport Emitter, log_uniform
 from motk.emitters.dense cimport add_multiple, dot, factorise, multiply
-from motk.emitters.frontier cimport resolution, scaled
+from motk.emitters.frontier cimport Frontier, resolution, scaled
 
 cdef enum:
     MOST_SAMPLES = 256
 
-cdef double UTOPIA = 0.06  # how far beyond the ideal point the runs aim, in spans
-cdef double HASTE = 2      # times the usual learning rates, since runs are short
+cdef double UTOPIA = 0.025  # how far beyond the ideal point the runs aim, in spans
+cdef double HASTE = 1.8     # times the usual learning rates, since runs are short
 
 
 cdef struct Counts:
@@ -57,7 +57,7 @@ cdef class CovarianceAdaptation(Emitter):
     cdef double* weights      # by rank
     cdef double* work
 
-    def __init__(self, *, reserve=(0.2, 0.22)):
+    def __init__(self, *, reserve=(0.22, 0.27)):
         super().__init__(reserve=reserve)
         self.trust = 2  # other emitters collect much of what a new basin makes possible
 
@@ -147,7 +147,7 @@ cdef void take_aim(CMA self, const double* f) noexcept nogil:
             only = j % m if scaled(self.frontier, f, j % m) <= 1e-3 else only
     for j in range(m):
         self.aim[j] = 1 / (max(scaled(self.frontier, f, j), 0.0) + UTOPIA)
-        self.aim[j] *= 1 if only < 0 or j == only else 0.03
+        self.aim[j] *= 1 if only < 0 or j == only else 0.02
         total += self.aim[j]
         self.anchor[j] = self.rival[j] = f[j]
     multiply(self.aim, 1 / total, m)
@@ -155,20 +155,30 @@ cdef void take_aim(CMA self, const double* f) noexcept nogil:
 
 cdef void place_start(CMA self, const double* x) noexcept nogil:
     cdef Py_ssize_t i, v
-    cdef bint anywhere = self.run.number and uniform(self.frontier.random) < 0.4
+    cdef bint anywhere = self.run.number and uniform(self.frontier.random) < 0.45
     for i in range(self.d):
         v = self.box.free[i]
         if anywhere:
-            self.mean[i] = 0.2 + 0.6 * uniform(self.frontier.random)
+            self.mean[i] = 0.25 + 0.5 * uniform(self.frontier.random)
         else:
             self.mean[i] = (x[v] - self.box.start[v]) / self.box.width[v]
-    self.run.sigma = 0.22 if anywhere else log_uniform(self.frontier.random, 0.07, 0.22)
+    self.run.sigma = 0.22 if anywhere else log_uniform(self.frontier.random, 0.08, 0.24)
+
+
+cdef Py_ssize_t choose_place(Frontier frontier) noexcept nogil:
+    """Return the slot of a parent, or often that of the best member in one objective."""
+    cdef Py_ssize_t i, other, slot = frontier.parent(), m = frontier.m
+    cdef const double* values = frontier.F + below(frontier.random, m)
+    for i in range(frontier.census.count if uniform(frontier.random) < 0.35 else 0):
+        other = frontier.members[i]
+        slot = other if values[other * m] < values[slot * m] else slot
+    return slot
 
 
 cdef void start_run(CMA self) noexcept nogil:
-    cdef Py_ssize_t slot = self.frontier.parent()
+    cdef Py_ssize_t slot = choose_place(self.frontier)
     cdef double samples = max(4 + 3 * log(self.d), self.batch_size / 4.0)
-    samples *= pow(1 + self.run.number, 0.35)
+    samples *= 0.9 * pow(1 + self.run.number, 0.25)
     self.counts.samples = <Py_ssize_t>samples if 4 <= samples < MOST_SAMPLES else MOST_SAMPLES
     self.counts.told = 0
     take_aim(self, self.frontier.F + slot * self.frontier.m)
@@ -309,6 +319,6 @@ cdef bint finished(CMA self, const Py_ssize_t* order, const double* costs) noexc
         return False
     cdef double spread = costs[middle] - costs[0]
     cdef double lead = cost(self, self.anchor) - costs[0], lag = costs[0] - cost(self, self.rival)
-    cdef double small = max(0.006 * lead, 0.16 * lag, 0.4 * resolution(self.frontier))
+    cdef double small = max(0.009 * lead, 0.3 * lag, 0.8 * resolution(self.frontier))
     # Later runs are more patient, so that in the end they get through any narrow valley.
     return not spread * self.run.number > small

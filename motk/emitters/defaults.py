@@ -12,7 +12,7 @@ def default_emitters() -> list[Emitter]:
     # A search that waits for its last batch can use only a part of the next, so two are listed.
     return [
         *(FrontStep(kind) for kind in kinds),
-        FrontStep("jump", reserve=(0.06, 0.11)),
+        FrontStep("jump", reserve=(0.06, 0.08)),
         Evolution(),
         CovarianceAdaptation(),
         CovarianceAdaptation(reserve=(0, 0.12)),

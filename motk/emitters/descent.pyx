@@ -17,7 +17,8 @@ import numpy as np
 
 cdef enum Phase:
     IDLE
-    OPENING  # the start and its differences
+    SCOUTING  # random points, of which the best becomes the start
+    OPENING   # the start and its differences
     DIFFERENCES
     LINE
 
@@ -39,14 +40,16 @@ cdef struct Run:
     double longest   # the first of the step lengths
     double retreated  # whether they have been shortened
     double coarse    # whether the finite differences are the larger ones
+    double reach     # of the scouts, as a share of the way to a random point
+    double scouted   # the merit of the best
     double warm      # whether the Hessian has been learned
 
 
 cdef class Descent(Emitter):
     """Quasi-Newton descent on finite differences, for smooth problems and constraints.
 
-    Each descent aims at an end of the front or at a gap in it, and some start at random.
-    A step costs l + 4 evaluations. Whole-number variables are left as they are.
+    Each descent aims at an end of the front or at a gap in it, and some start from the best of
+    a few random points. A step costs l + 4 evaluations. It leaves whole numbers as they are.
 
     Parameters
     ----------
@@ -60,6 +63,7 @@ cdef class Descent(Emitter):
     cdef Run* run
     cdef Py_ssize_t* probe_of   # each row of the batch
     cdef double* x
+    cdef double* scout          # the best so far
     cdef double* values         # at x: the goals, of which the greatest counts, then constraints
     cdef double* probes         # the same for each probe, and NaN until it is known
     cdef double* weights        # 1 for the objectives that are goals, else 0
@@ -76,7 +80,7 @@ cdef class Descent(Emitter):
     cdef Program program
     cdef object scratch
 
-    def __init__(self, *, reserve=(0.1, 0.02)):
+    def __init__(self, *, reserve=(0.1, 0.05)):
         super().__init__(reserve=reserve)
         self.trust = 3  # other emitters collect much of what its precise points make possible
 
@@ -95,7 +99,8 @@ cdef class Descent(Emitter):
         self.counts = <Counts*>indices(store.whole("counts", 2, [LINE, n_probes]))
         self.run = <Run*>doubles(store.reals("run", sizeof(Run) // sizeof(double)))
         self.probe_of = indices(store.whole("probe_of", self.batch_size, n_probes - 1))
-        self.x = doubles(store.reals("x", self.box.n))
+        self.x = doubles(store.reals("x", 2 * self.box.n))
+        self.scout = self.x + self.box.n
         self.probes = doubles(store.reals("probes", n_probes * k))
         self.weights = doubles(store.reals("aim", 3 * m))
         self.anchor, self.units = self.weights + m, self.weights + 2 * m
@@ -126,6 +131,8 @@ cdef class Descent(Emitter):
         memcpy(x, self.x, self.box.n * sizeof(double))
         if self.counts.phase == LINE:
             advance(self, x, step_length(self, probe))
+        elif self.counts.phase == SCOUTING:
+            stray(self, x)
         elif probe < self.d:
             x[self.variables[probe]] = displaced(self, self.variables[probe])
         return True
@@ -138,11 +145,17 @@ cdef class Descent(Emitter):
         if scores[m] < INFINITY:
             find_goals(self, scores, values)
             memcpy(values + m, scores + m + 2, self.c * sizeof(double))
+        if self.counts.phase == SCOUTING and merit(self, values) < self.run.scouted:
+            self.run.scouted = merit(self, values)
+            memcpy(self.scout, x, self.box.n * sizeof(double))
 
     cdef int c_end_batch(self) except -1 nogil:
         if self.counts.phase == IDLE or self.counts.sent < n_probes(self):
             return 0
-        enter(self, end_line(self) if self.counts.phase == LINE else end_differences(self))
+        if self.counts.phase == SCOUTING:
+            enter(self, end_scouting(self))
+        else:
+            enter(self, end_line(self) if self.counts.phase == LINE else end_differences(self))
         return 0
 
 
@@ -153,6 +166,8 @@ cdef double* room(Descent self, Py_ssize_t n) except NULL:
 
 
 cdef inline Py_ssize_t n_probes(Descent self) noexcept nogil:
+    if self.counts.phase == SCOUTING:
+        return self.d + N_STEPS
     return N_STEPS if self.counts.phase == LINE else self.d + (self.counts.phase == OPENING)
 
 
@@ -249,34 +264,47 @@ cdef void aim_at_gap(Descent self) noexcept nogil:
         self.x[v] = self.x[v] / 2 + self.frontier.X[other * n + v] / 2
 
 
-cdef void stray(Descent self) noexcept nogil:
-    """Move the start towards a random point, to find other basins."""
+cdef void stray(Descent self, double* x) noexcept nogil:
+    """Move x towards a random point, to find other basins."""
     cdef Py_ssize_t i, v
-    cdef double target, share = log_uniform(self.frontier.random, 0.2, 1)
+    cdef double target
     for i in range(self.d):
         v = self.variables[i]
         target = self.box.start[v] + uniform(self.frontier.random) * self.box.width[v]
-        self.x[v] = within(self, v, self.x[v] + share * (target - self.x[v]))
+        x[v] = within(self, v, x[v] + self.run.reach * (target - x[v]))
 
 
 cdef void start(Descent self) noexcept nogil:
-    cdef Py_ssize_t v, m = self.frontier.m, rounds = self.frontier.census.n_ends // m
-    cdef bint end = not rounds or uniform(self.frontier.random) < 0.35
+    cdef Py_ssize_t m = self.frontier.m, rounds = self.frontier.census.n_ends // m
+    cdef bint end = not rounds or uniform(self.frontier.random) < 0.4
     memcpy(self.units, self.frontier.span, m * sizeof(double))
     if end:
         aim_at_end(self)
         self.run.warm = False
     else:
         aim_at_gap(self)
-    if rounds >= 2 and uniform(self.frontier.random) < (0.35 if end else 0.2):
-        stray(self)
-        self.run.warm = False
-    # A member cannot be evaluated again, so its constraints have to come from a point nearby.
-    v = self.variables[below(self.frontier.random, self.d)]
-    self.x[v] += (displaced(self, v) - self.x[v]) * uniform(self.frontier.random)
     memset(self.penalties, 0, self.k * sizeof(double))
     self.run.iteration = self.run.slow = self.run.progress = 0
-    enter(self, OPENING)
+    if rounds >= 2 and uniform(self.frontier.random) < (0.48 if end else 0.22):
+        self.run.warm, self.run.scouted = False, INFINITY
+        self.run.reach = log_uniform(self.frontier.random, 0.35, 1)
+        enter(self, SCOUTING)
+    else:
+        enter(self, open_nearby(self))
+
+
+cdef Phase end_scouting(Descent self) noexcept nogil:
+    if self.run.scouted == INFINITY:
+        return IDLE
+    memcpy(self.x, self.scout, self.box.n * sizeof(double))
+    return open_nearby(self)
+
+
+cdef Phase open_nearby(Descent self) noexcept nogil:
+    """A known point cannot be evaluated again, so the descent opens at one nearby."""
+    cdef Py_ssize_t v = self.variables[below(self.frontier.random, self.d)]
+    self.x[v] += (displaced(self, v) - self.x[v]) * uniform(self.frontier.random)
+    return OPENING
 
 
 cdef Phase end_differences(Descent self) noexcept nogil:
@@ -433,7 +461,7 @@ cdef bint take_step(Descent self, double length, const double* values) noexcept 
     memcpy(self.values, values, self.k * sizeof(double))
     self.run.iteration += 1
     self.run.progress += gain
-    cdef double small = max(0.003 * self.run.progress, 0.02 * resolution(self.frontier))
+    cdef double small = max(0.003 * self.run.progress, 0.008 * resolution(self.frontier))
     self.run.slow = self.run.slow + 1 if gain < small else 0
     if self.run.slow > (2 if penalty(self, self.values) > 0 else 0):
         return False

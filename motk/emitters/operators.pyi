@@ -13,5 +13,9 @@ class FrontStep(Emitter):
 @disjoint_base
 class Evolution(Emitter):
     def __init__(
-        self, size: int = 32, *, immigration: float = 1, reserve: float | tuple[float, float] = 0.1
+        self,
+        size: int = 48,
+        *,
+        immigration: float = 1,
+        reserve: float | tuple[float, float] = (0.1, 0.07),
     ) -> None: ...

@@ -206,7 +206,7 @@ cdef class Evolution(Emitter):
     cdef double* rows  # each holds the objectives, the violation and the variables
     cdef object table
 
-    def __init__(self, size=32, *, immigration=1, reserve=0.1):
+    def __init__(self, size=48, *, immigration=1, reserve=(0.1, 0.07)):
         super().__init__(reserve=reserve)
         self.size = whole_number("size", size, 4)
         self.immigration = real_number("immigration", immigration, 0, 1)

@@ -8,7 +8,7 @@ from motk.variation import Portfolio
 
 _LARGE = 100  # variables; the portfolio's models cost l^2 for each evaluation
 _BATCH_SIZE = 32
-_FIRST_SAMPLE = 128  # larger than a batch, since a wide first look finds better basins
+_FIRST_SAMPLE = 160  # larger than a batch, since a wide first look finds better basins
 _MODEL_CHOICES = (
     "selector",
     "clusterer",

@@ -32,8 +32,8 @@ cdef enum:
     MOST_BATCHES = 16  # in a generation
     MOST_DEALS = 12
 
-cdef double GREED = 1.4        # the power of an emitter's rate of gain that its share follows
-cdef double SMALL_GAIN = 0.12  # in normalised hypervolume, from doubling the run
+cdef double GREED = 1.8        # the power of an emitter's rate of gain that its share follows
+cdef double SMALL_GAIN = 0.09  # in normalised hypervolume, from doubling the run
 
 
 cdef struct Account:
