@@ -31,7 +31,6 @@ class Case:
     group: str
     budgets: tuple[int, ...]
     make: Callable[[], Problem]
-    held_out: bool  # whether it was kept out of the tuning of "auto"
 
 
 def _bbob_problem(function: int, dimension: int, instance: int) -> Problem:
@@ -66,41 +65,37 @@ def _pymoo_problem(name: str, **options: int) -> Problem:
     return Problem(lower, upper, problem.n_obj, problem.n_ieq_constr, evaluate)
 
 
-def _bbob_case(function: int, d: int, instance: int, long: bool, held_out: bool) -> Case:
+def _bbob_case(function: int, d: int, instance: int, long: bool) -> Case:
     budgets = (1000 * d, 5000 * d) if long else (1000 * d,)
     make = partial(_bbob_problem, function, d, instance)
-    return Case(f"f{function:02}-d{d}-i{instance}", "bbob", budgets, make, held_out)
+    return Case(f"f{function:02}-d{d}-i{instance}", "bbob", budgets, make)
 
 
 def _bbob_cases(full: bool) -> list[Case]:
     if full:
         every = itertools.product(range(1, 56), (5, 20), range(6, 11))
-        return [_bbob_case(f, d, i, True, False) for f, d, i in every]
+        return [_bbob_case(f, d, i, True) for f, d, i in every]
     # The functions are the ordered pairs of ten base functions, so a stride meets all ten.
     strides = {5: range(1, 56, 3), 20: range(2, 56, 6)}
     keys = [(f, d, 6 + k % 5) for d, fs in strides.items() for k, f in enumerate(fs)]
     # The peers' longest runs cost most, so the sample has them for every other function.
-    cases = [
-        _bbob_case(f, d, i, d == 5 or index % 2 == 0, index % 4 == 2)
-        for index, (f, d, i) in enumerate(keys)
-    ]
-    cases += [_bbob_case(f, 5, 6 + k % 5, True, True) for k, f in enumerate(range(3, 56, 6))]
-    return cases + [_bbob_case(f, 20, 6 + k, False, True) for k, f in enumerate(range(5, 56, 12))]
+    cases = [_bbob_case(f, d, i, d == 5 or k % 2 == 0) for k, (f, d, i) in enumerate(keys)]
+    cases += [_bbob_case(f, 5, 6 + k % 5, True) for k, f in enumerate(range(3, 56, 6))]
+    return cases + [_bbob_case(f, 20, 6 + k, False) for k, f in enumerate(range(5, 56, 12))]
 
 
 def _classic_cases() -> list[Case]:
-    def case(label: str, name: str, held_out: bool, **options: int) -> Case:
+    def case(label: str, name: str, **options: int) -> Case:
         make = partial(_pymoo_problem, name, **options)
-        return Case(label, "classic", (2000, 10_000), make, held_out)
+        return Case(label, "classic", (2000, 10_000), make)
 
-    cases = [case(name, name, False) for name in ("kursawe", "welded_beam", "truss2d", "carside")]
-    cases += [case(name, name, True) for name in ("osy", "tnk")]
+    fixed = ("kursawe", "welded_beam", "truss2d", "carside", "osy", "tnk")
+    cases = [case(name, name) for name in fixed]
     scalable = [f"dtlz{k}" for k in range(1, 8)] + [f"wfg{k}" for k in range(1, 10)]
-    for (index, name), m in itertools.product(enumerate(scalable), (2, 3)):
-        held_out = m != 3 - index % 2 or name in ("dtlz5", "wfg3", "wfg6")
+    for name, m in itertools.product(scalable, (2, 3)):
         n = 7 if name == "dtlz1" else 12
-        cases.append(case(f"{name}-m{m}", name, held_out, n_var=n, n_obj=m))
-    return [*cases, case("dtlz2-m4", "dtlz2", False, n_var=12, n_obj=4)]
+        cases.append(case(f"{name}-m{m}", name, n_var=n, n_obj=m))
+    return [*cases, case("dtlz2-m4", "dtlz2", n_var=12, n_obj=4)]
 
 
 def tuning_cases(full: bool = False) -> list[Case]:

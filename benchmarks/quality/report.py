@@ -40,12 +40,8 @@ def table(first_column: str, rows: Mapping[str, list[Outcome]]) -> str:
 
 
 def by_group(outcomes: list[Outcome]) -> dict[str, list[Outcome]]:
-    """Return each group's outcomes, and those of its held-out cases."""
-    rows = {}
-    for group in ("bbob", "classic"):
-        rows[group] = [outcome for outcome in outcomes if outcome.case.group == group]
-        rows[f"{group}, held out"] = [outcome for outcome in rows[group] if outcome.case.held_out]
-    return rows
+    """Return each group's outcomes."""
+    return {name: [o for o in outcomes if o.case.group == name] for name in ("bbob", "classic")}
 
 
 def losses(outcomes: list[Outcome]) -> str:

@@ -33,7 +33,8 @@ cdef class CovarianceAdaptation(Emitter):
     """Restarted CMA-ES, for rugged, ill-conditioned and non-smooth problems.
 
     Each run aims at a place on the front, and starts there or anywhere in the first box.
-    It ends when it has little left to gain. Later runs have larger populations.
+    It ends when it has little left to gain. Later runs have larger populations, and mostly start
+    anywhere.
 
     Parameters
     ----------
@@ -57,7 +58,7 @@ cdef class CovarianceAdaptation(Emitter):
     cdef double* weights      # by rank
     cdef double* work
 
-    def __init__(self, *, reserve=(0.22, 0.27)):
+    def __init__(self, *, reserve=(0.22, 0.25)):
         super().__init__(reserve=reserve)
         self.trust = 2  # other emitters collect much of what a new basin makes possible
 
@@ -155,14 +156,15 @@ cdef void take_aim(CMA self, const double* f) noexcept nogil:
 
 cdef void place_start(CMA self, const double* x) noexcept nogil:
     cdef Py_ssize_t i, v
-    cdef bint anywhere = self.run.number and uniform(self.frontier.random) < 0.45
+    cdef double chance = min(self.run.number / (self.run.number + 2), 0.85)
+    cdef bint anywhere = uniform(self.frontier.random) < chance
     for i in range(self.d):
         v = self.box.free[i]
         if anywhere:
             self.mean[i] = 0.25 + 0.5 * uniform(self.frontier.random)
         else:
             self.mean[i] = (x[v] - self.box.start[v]) / self.box.width[v]
-    self.run.sigma = 0.22 if anywhere else log_uniform(self.frontier.random, 0.08, 0.24)
+    self.run.sigma = 0.26 if anywhere else log_uniform(self.frontier.random, 0.08, 0.24)
 
 
 cdef Py_ssize_t choose_place(Frontier frontier) noexcept nogil:

@@ -41,6 +41,7 @@ cdef struct Run:
     double retreated  # whether they have been shortened
     double coarse    # whether the finite differences are the larger ones
     double reach     # of the scouts, as a share of the way to a random point
+    double blend     # how much of every objective each goal has
     double scouted   # the merit of the best
     double warm      # whether the Hessian has been learned
 
@@ -80,7 +81,7 @@ cdef class Descent(Emitter):
     cdef Program program
     cdef object scratch
 
-    def __init__(self, *, reserve=(0.1, 0.05)):
+    def __init__(self, *, reserve=(0.1, 0.07)):
         super().__init__(reserve=reserve)
         self.trust = 3  # other emitters collect much of what its precise points make possible
 
@@ -201,13 +202,12 @@ cdef void advance(Descent self, double* x, double length) noexcept nogil:
 
 cdef void find_goals(Descent self, const double* f, double* goals) noexcept nogil:
     """Each goal has a little of every objective, so that its minimum is not dominated."""
-    cdef Py_ssize_t j, m = self.frontier.m, n_goals = 0
+    cdef Py_ssize_t j, m = self.frontier.m
     cdef double total = 0
     for j in range(m):
         goals[j] = (f[j] - self.anchor[j]) / self.units[j]
         total += goals[j]
-        n_goals += self.weights[j] > 0
-    total *= 0.1 if n_goals == m else 0.004
+    total *= self.run.blend
     for j in range(m):
         goals[j] = self.weights[j] * goals[j] + total
 
@@ -278,6 +278,9 @@ cdef void start(Descent self) noexcept nogil:
     cdef Py_ssize_t m = self.frontier.m, rounds = self.frontier.census.n_ends // m
     cdef bint end = not rounds or uniform(self.frontier.random) < 0.4
     memcpy(self.units, self.frontier.span, m * sizeof(double))
+    cdef bint far = rounds >= 2 and uniform(self.frontier.random) < (0.5 if end else 0.4)
+    # From afar, any basin will do for a gap, and an end may lie many spans from the known one.
+    self.run.blend = (0.0005 if far else 0.004) if end else (0.6 if far else 0.1)
     if end:
         aim_at_end(self)
         self.run.warm = False
@@ -285,9 +288,9 @@ cdef void start(Descent self) noexcept nogil:
         aim_at_gap(self)
     memset(self.penalties, 0, self.k * sizeof(double))
     self.run.iteration = self.run.slow = self.run.progress = 0
-    if rounds >= 2 and uniform(self.frontier.random) < (0.48 if end else 0.22):
+    if far:
         self.run.warm, self.run.scouted = False, INFINITY
-        self.run.reach = log_uniform(self.frontier.random, 0.35, 1)
+        self.run.reach = log_uniform(self.frontier.random, 0.45, 1)
         enter(self, SCOUTING)
     else:
         enter(self, open_nearby(self))
