@@ -54,7 +54,7 @@ def _arguments() -> argparse.Namespace:
     )
     parser.add_argument("task", nargs="?", default="score", choices=["score", "peers", "ablation"])
     parser.add_argument("--cases", default="", help="a regular expression for their names")
-    parser.add_argument("--seeds", type=int, default=len(SEEDS), help="of motk's runs")
+    parser.add_argument("--seeds", type=int, nargs="+", default=SEEDS, help="of motk's runs")
     parser.add_argument("--full", action="store_true", help="all 550 bbob-biobj problems")
     parser.add_argument("--all-seeds", action="store_true", help="for losing peers as well")
     parser.add_argument("--resume", action="store_true", help="keep motk's earlier runs")
@@ -65,7 +65,7 @@ def main() -> None:
     """Do the task on the command line, and print its table."""
     arguments = _arguments()
     cases = [case for case in tuning_cases(arguments.full) if re.search(arguments.cases, case.name)]
-    seeds = SEEDS[: arguments.seeds]
+    seeds = tuple(arguments.seeds)
     names = [name for name in VARIANTS if (name != AUTO) == (arguments.task == "ablation")]
     if arguments.task == "ablation":
         cases = [_shortened(case) for case in cases]

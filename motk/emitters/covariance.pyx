@@ -12,8 +12,8 @@ from motk.emitters.frontier cimport Frontier, resolution, scaled
 cdef enum:
     MOST_SAMPLES = 256
 
-cdef double UTOPIA = 0.025  # how far beyond the ideal point the runs aim, in spans
-cdef double HASTE = 1.8     # times the usual learning rates, since runs are short
+cdef double UTOPIA = 0.015  # how far beyond the ideal point the runs aim, in spans
+cdef double HASTE = 2       # times the usual learning rates, since runs are short
 
 
 cdef struct Counts:
@@ -26,6 +26,7 @@ cdef struct Run:
     double number            # of runs so far
     double mass              # mu_eff
     double c_sigma, c_path, c_one, c_mu
+    double linear            # whether the cost is a sum
     double n_drawn           # in this generation, with the repeats
 
 
@@ -130,13 +131,17 @@ cdef inline double* sample_at(CMA self, Py_ssize_t k) noexcept nogil:
 
 
 cdef double cost(CMA self, const double* f) noexcept nogil:
-    """A weighted norm of the distance to a point beyond the ideal one."""
+    """A weighted sum, or a weighted norm of the distance to a point beyond the ideal one.
+
+    The sum averages out the objectives' ruggedness, and the norm reaches into concave fronts.
+    """
     cdef Py_ssize_t j
-    cdef double term, total = 0
+    cdef double term, total = 0, squares = 0
     for j in range(self.frontier.m):
         term = self.aim[j] * max(scaled(self.frontier, f, j) + UTOPIA, 0.0)
-        total += term * term
-    return sqrt(total)
+        total += self.aim[j] * scaled(self.frontier, f, j)
+        squares += term * term
+    return total if self.run.linear else sqrt(squares)
 
 
 cdef void take_aim(CMA self, const double* f) noexcept nogil:
@@ -152,6 +157,7 @@ cdef void take_aim(CMA self, const double* f) noexcept nogil:
         total += self.aim[j]
         self.anchor[j] = self.rival[j] = f[j]
     multiply(self.aim, 1 / total, m)
+    self.run.linear = uniform(self.frontier.random) < 0.65
 
 
 cdef void place_start(CMA self, const double* x) noexcept nogil:
@@ -164,7 +170,7 @@ cdef void place_start(CMA self, const double* x) noexcept nogil:
             self.mean[i] = 0.25 + 0.5 * uniform(self.frontier.random)
         else:
             self.mean[i] = (x[v] - self.box.start[v]) / self.box.width[v]
-    self.run.sigma = 0.26 if anywhere else log_uniform(self.frontier.random, 0.08, 0.24)
+    self.run.sigma = log_uniform(self.frontier.random, 0.15, 0.3) * (1 if anywhere else 0.65)
 
 
 cdef Py_ssize_t choose_place(Frontier frontier) noexcept nogil:
@@ -321,6 +327,6 @@ cdef bint finished(CMA self, const Py_ssize_t* order, const double* costs) noexc
         return False
     cdef double spread = costs[middle] - costs[0]
     cdef double lead = cost(self, self.anchor) - costs[0], lag = costs[0] - cost(self, self.rival)
-    cdef double small = max(0.009 * lead, 0.3 * lag, 0.8 * resolution(self.frontier))
+    cdef double small = max(0.014 * lead, 0.3 * lag, 0.8 * resolution(self.frontier))
     # Later runs are more patient, so that in the end they get through any narrow valley.
     return not spread * self.run.number > small
