@@ -23,6 +23,7 @@ PROBLEMS: dict[str, Callable[[int], motk.Problem]] = {
 }
 SIZES = [10 * 4**power for power in range(7)]
 SEEDS = (1, 2, 3)
+PATIENCE = 4  # MAMaLGaM gets this many times as long, or it would hardly have a curve
 Curve = list[list[float]]  # rows of size, evaluations and seconds
 
 
@@ -47,6 +48,8 @@ def key(problem: str, algorithm: str, partial: bool) -> str:
 
 def measured(problem: str, algorithm: str, partial: bool, most: float) -> Iterator[list[float]]:
     """Yield the medians for each size, until a run takes more than `most` seconds."""
+    if "MAMaLGaM" in algorithm:
+        most *= PATIENCE
     for size in SIZES:
         runs = []
         for seed in SEEDS:
