@@ -85,7 +85,9 @@ def draw(curves: dict[str, Curve]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=8, help="the most for one run")
+    parser.add_argument(
+        "--seconds", type=float, default=8, help=f"the most for one run; MAMaLGaM gets {PATIENCE}x"
+    )
     parser.add_argument("--keep", type=Path, help="a JSON file of finished curves, to resume from")
     options = parser.parse_args()
     kept = options.keep
