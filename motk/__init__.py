@@ -25,15 +25,16 @@ from motk import (
     testing,
     variation,
 )
+from motk._run.snapshot import Snapshot
 from motk._version import VERSION as __version__
 from motk.archive.base import Archive
 from motk.builder import Algorithm, Builder
 from motk.clustering.base import Clusterer
 from motk.core.batch import Batch
-from motk.core.generation import Cluster, Context, Generation
+from motk.core.context import Context
 from motk.core.solutions import Solutions
 from motk.core.spaces import Binary, Integer, Real
-from motk.engine.snapshot import Snapshot
+from motk.generation import Cluster, Generation
 from motk.linkage.base import LinkageModel
 from motk.optimizer import Optimizer, optimize
 from motk.problems.base import Problem

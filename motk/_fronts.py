@@ -3,12 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
+
+
+class Result(Protocol):
+    """What indicators and plots read of a `motk.Result`, which is built on them."""
+
+    @property
+    def F(self) -> NDArray[np.float64]: ...
+    @property
+    def history(self) -> dict[str, NDArray[Any]]: ...
 
 
 def points(front: Any, name: str, n_objectives: int | None = None) -> NDArray[np.float64]:

@@ -3,44 +3,25 @@
 from __future__ import annotations
 
 import copy
-import difflib
-import itertools
-from collections.abc import Callable, Mapping
+from numbers import Real
 from types import MappingProxyType
 from typing import Any, Self
 
-from motk.archive import AdaptiveGrid, Archive
+from motk._assembly.plan import merged, searches
+from motk.archive import Archive
 from motk.clustering import Clusterer
-from motk.core.checks import whole_number
-from motk.core.generation import Context
-from motk.engine.parts import (
-    ROLES,
-    Parts,
-    name_of,
-    require_common_space,
-    require_kind,
-    require_space,
-)
+from motk.core.checks import reserve_of, whole_number
+from motk.core.recipe import Recipe
+from motk.core.strategy import require_initialised
+from motk.engine.parts import ROLES, name_of
 from motk.linkage import LinkageModel
+from motk.presets import preset_named
 from motk.registration import Registrar
 from motk.replacement import Replacer
 from motk.selection import Selector
 from motk.variation import Variator
 
-Choices = Mapping[str, Any]
-# A preset gets the problem's context, or None before there is a problem, and the user's choices,
-# which will override its own. With None it leaves out whatever depends on the problem.
-Preset = Callable[[Context | None, Choices], "Builder"]
-
-
-def _preset(name: str) -> Preset:
-    from motk.presets import PRESETS  # which are themselves written with the builder
-
-    if name not in PRESETS:
-        close = difflib.get_close_matches(name.lower(), PRESETS, 1)
-        hint = f" Did you mean {close[0]!r}?" if close else ""
-        raise ValueError(f"there is no preset {name!r}.{hint} The presets: {', '.join(PRESETS)}")
-    return PRESETS[name]
+_MULTISTART_KEYS = ("first_size", "first_clusters", "interval", "more_clusters", "prune")
 
 
 class Builder:
@@ -50,7 +31,8 @@ class Builder:
     ----------
     preset : str or Algorithm, optional
         What to start from. Without one, only a variator is required. Passing None to a method
-        removes that part.
+        removes that part. A preset's part that cannot work with one that you chose gives way to
+        another preset's.
 
     Examples
     --------
@@ -64,11 +46,11 @@ class Builder:
         self._preset: str | None
         self._choices: dict[str, Any]
         if isinstance(preset, Algorithm):
-            self._preset, self._choices = preset._preset, dict(preset._choices)
+            self._preset, self._choices = preset.preset, dict(preset.choices)
         elif preset is None or isinstance(preset, str):
             self._preset, self._choices = preset, {}
             if preset is not None:
-                _preset(preset)
+                preset_named(preset)
         else:
             raise TypeError(f"expected the name of a preset or a built Algorithm, got {preset!r}")
 
@@ -80,7 +62,7 @@ class Builder:
                     f"the {role} must be an instance of motk.{ROLES[role].__name__}, "
                     f"got {part!r}{hint}"
                 )
-            part._require_initialised()
+            require_initialised(part)
             for name in ("spaces", "linkage_kinds"):
                 if not isinstance(value := getattr(part, name, ()), tuple):
                     raise TypeError(f"{name_of(part)}.{name} must be a tuple, got {value!r}")
@@ -177,22 +159,28 @@ class Builder:
         self._choices["single_objective"] = bool(enabled)
         return self
 
+    def reserve(self, share: float | tuple[float, float]) -> Self:
+        """Set the share of the evaluations that it gets in a `Portfolio`, whatever it gains.
+
+        Of a pair, the first holds while the front moves quickly and the second once it has
+        settled. The default is (0.1, 0.25).
+        """
+        self._choices["reserve"] = reserve_of(share)
+        return self
+
     def build(self) -> Algorithm:
         """Return the algorithm, or raise ValueError if its parts cannot work together."""
         return Algorithm(self)
 
 
-class Algorithm:
+class Algorithm(Recipe):
     """An immutable and reusable choice of parts, made by `Builder.build`."""
 
-    __slots__ = ("_choices", "_preset")
-    _preset: str | None
-    _choices: Choices
+    __slots__ = ()
 
     def __init__(self, builder: Builder) -> None:
-        object.__setattr__(self, "_preset", builder._preset)
-        object.__setattr__(self, "_choices", MappingProxyType(copy.deepcopy(builder._choices)))
-        self._merged(None)
+        super().__init__(builder._preset, MappingProxyType(copy.deepcopy(builder._choices)))
+        searches(self, None)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("an Algorithm cannot be changed: pass it to Builder to make another")
@@ -201,7 +189,7 @@ class Algorithm:
         return Algorithm, (Builder(self),)
 
     def __repr__(self) -> str:
-        choices = self._merged(None)
+        choices = merged(self, None)
         lines = [f"{role}={choices[role]!r}" for role in ROLES if choices.get(role) is not None]
         if "variator" not in choices:
             lines.append("other parts chosen for the problem")
@@ -212,78 +200,18 @@ class Algorithm:
             f"{key}={value}" for key, value in choices.items() if key not in (*ROLES, *unused)
         ]
         body = "".join(f"    {line},\n" for line in lines)
-        return f"Algorithm({'' if self._preset is None else repr(self._preset) + ','}\n{body})"
-
-    @property
-    def _name(self) -> str:
-        """The preset and the user's changes to it, which a later release words alike."""
-        changes = ", ".join(f"{key}={self._choices[key]!r}" for key in sorted(self._choices))
-        if self._preset is None:
-            return changes
-        return f"{self._preset} with {changes}" if changes else self._preset
-
-    def _merged(self, context: Context | None) -> dict[str, Any]:
-        choices = _inherited(self._preset, context, self._choices)
-        variator = choices.get("variator")
-        if variator is None:
-            if self._preset is None or "variator" in self._choices or context is not None:
-                raise ValueError("an algorithm needs a variator: call .variator(...)")
-            return choices
-        if not variator.linkage_kinds and "linkage" not in self._choices:
-            choices["linkage"] = None
-        if (model := choices.get("linkage")) is not None:
-            require_kind(variator, model, model.kind)
-        elif variator.needs_linkage and (self._preset is None or "linkage" in choices or context):
-            raise ValueError(f"the variator {name_of(variator)} needs linkage: call .linkage(...)")
-        parts = [choices[role] for role in ROLES if choices.get(role) is not None]
-        for first, second in itertools.combinations(parts, 2):
-            require_common_space(first, second)
-        _require_sizes(self._choices, choices)
-        return choices
-
-    def _parts(self, context: Context) -> Parts:
-        choices = self._merged(context)
-        for role in ROLES:
-            if choices.get(role) is not None:
-                require_space(choices[role], context.space, self._preset or "this algorithm")
-        multistart, clustered = (
-            choices.get("multistart", True),
-            choices.get("clusterer") is not None,
-        )
-        clusters = choices.get("first_clusters" if multistart else "clusters")
-        clusters = clusters or context.n_objectives + 1
-        size = choices.get("first_size", 10 * clusters) if multistart else choices.get("size", 100)
-        archive = choices.get("archive")
-        return Parts(
-            **{role: choices.get(role) for role in ROLES if role not in ("variator", "archive")},
-            variator=choices["variator"],
-            archive=AdaptiveGrid() if archive is None else archive,
-            per_cluster=choices.get("per_cluster", False),
-            single_objective=choices.get("single_objective", False),
-            size=size,
-            clusters=min(clusters, size) if clustered else 1,
-            multistart=multistart,
-            interval=choices.get("interval", 8),
-            more_clusters=choices.get("more_clusters", 1) if clustered else 0,
-            prune=choices.get("prune", True),
-        )
+        return f"Algorithm({'' if self.preset is None else repr(self.preset) + ','}\n{body})"
 
 
-_MULTISTART_KEYS = ("first_size", "first_clusters", "interval", "more_clusters", "prune")
-
-
-def _inherited(preset: str | None, context: Context | None, choices: Choices) -> dict[str, Any]:
-    """Return the choices over those of the preset, which may itself start from another."""
-    if preset is None:
-        return dict(choices)
-    builder = _preset(preset)(context, choices)
-    return _inherited(builder._preset, context, builder._choices | dict(choices))
-
-
-def _require_sizes(chosen: Choices, merged: Choices) -> None:
-    prefix = "first_" if merged.get("multistart", True) else ""
-    size, clusters = chosen.get(prefix + "size"), chosen.get(prefix + "clusters", 1)
-    if size is not None and clusters > size:
-        raise ValueError(f"a population of {size} cannot have {clusters} clusters")
-    if clusters > 1 and merged.get("clusterer") is None:
-        raise ValueError(f"{clusters} clusters need a clusterer: call .clusterer(...)")
+def as_algorithm(algorithm: object) -> Algorithm:
+    """Return a built algorithm as it is, or the preset of that name."""
+    if isinstance(algorithm, Algorithm):
+        return algorithm
+    if isinstance(algorithm, str):
+        return Builder(algorithm).build()
+    if isinstance(algorithm, Builder):
+        raise TypeError("algorithm is a Builder: call its .build()")
+    hint = " Limits are given by keyword." if isinstance(algorithm, Real) else ""
+    raise TypeError(
+        f"algorithm must be the name of a preset or a built Algorithm, got {algorithm!r}.{hint}"
+    )

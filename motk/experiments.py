@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from motk.core.checks import real_number, whole_number
-from motk.engine.workers import Workers
+from motk.engine.evaluation.workers import Workers
+from motk.optimizer import optimize
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -231,8 +232,6 @@ class _Job:
         self._options = {"progress": False, **options}
 
     def run(self, size: int, seed: int) -> Result:
-        from motk import optimize
-
         options = dict(self._options)
         if callable(budget := options.get("max_evaluations")):
             options["max_evaluations"] = budget(size)

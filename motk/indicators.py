@@ -17,7 +17,7 @@ from motk import _fronts
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
-    from motk.result import Result
+    from motk._fronts import Result
 
 __all__ = ["compare", "epsilon", "hypervolume", "igd", "igd_plus"]
 

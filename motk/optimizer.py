@@ -12,22 +12,25 @@ from typing import Any, NoReturn
 
 from numpy.typing import ArrayLike, NDArray
 
-from motk.adapters import as_problem
-from motk.builder import Algorithm
+from motk._assembly.plan import plan_of
+from motk._run import arguments
+from motk._run.best import best_front, best_objectives, signs_of
+from motk._run.checkpoint import Checkpoint
+from motk._run.identity import difference, identity
+from motk._run.interrupts import Interrupts
+from motk._run.monitor import Monitor
+from motk._run.progress import Progress
+from motk._run.snapshot import Snapshot, take_snapshot
+from motk._run.warn import warn
+from motk.adapters import as_problem, lineage
+from motk.builder import Algorithm, as_algorithm
 from motk.core.checks import real_number, whole_number
-from motk.engine import arguments
-from motk.engine.checkpoint import Checkpoint
-from motk.engine.evaluator import WholeEvaluator
-from motk.engine.front import best_front, best_objectives, signs_of
-from motk.engine.identity import difference, identity
-from motk.engine.interrupts import Interrupts
-from motk.engine.monitor import Monitor
-from motk.engine.progress import Progress
+from motk.core.recipe import title
+from motk.engine.evaluation.evaluator import WholeEvaluator
+from motk.engine.evaluation.workers import Workers
 from motk.engine.search import NO_LIMIT, Event, Search, context_of
-from motk.engine.snapshot import Snapshot, take_snapshot
-from motk.engine.warn import warn
-from motk.engine.workers import Workers
 from motk.problems.base import Problem
+from motk.problems.graybox import caller_of
 from motk.problems.outputs import as_outputs
 from motk.result import Result
 
@@ -76,9 +79,11 @@ class Optimizer:
         self._context = context_of(self.problem, partial)
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a function of one Snapshot, got {callback!r}")
-        self._algorithm = arguments.as_algorithm(algorithm)
+        self._algorithm = as_algorithm(algorithm)
         self._x0 = arguments.starting_points(x0, self.problem.space)
-        self._workers = Workers(self.problem, workers) if arguments.is_parallel(workers) else None
+        self._workers = (
+            Workers(caller_of(self.problem), workers) if arguments.is_parallel(workers) else None
+        )
         self._callback, self._progress = callback, progress
         self._monitor = Monitor(self.problem)
         self._seconds, self._stop_reason = 0.0, "not_started"
@@ -200,15 +205,15 @@ class Optimizer:
                 stop_reason=self._stop_reason,
                 history=self._monitor.history(search, minimised, seconds),
                 maximize=self.problem.maximize,
-                algorithm=self._algorithm._name,
+                algorithm=title(self._algorithm),
             )
         if not front.feasible.all():
             warn("no feasible solution was found, so the result holds the least violating")
         return result
 
     def _new_search(self) -> Search:
-        parts = self._algorithm._parts(self._context)
-        return Search(self.problem, self._context, parts, self.seed, self._x0)
+        plan = plan_of(self._algorithm, self._context)
+        return Search(self.problem, self._context, plan, self.seed, self._x0)
 
     def _start(self) -> None:
         self._search = self._new_search()
@@ -232,7 +237,7 @@ class Optimizer:
             raise ValueError(f"{checkpoint.path} is damaged: it lacks {error}") from error
 
     def _identity(self) -> dict[str, Any]:
-        return identity(self.problem, self._context, self._algorithm._name)
+        return identity(self.problem, lineage(self.problem), self._context, title(self._algorithm))
 
     def _header(self) -> dict[str, Any]:
         return {
@@ -274,7 +279,7 @@ class Optimizer:
 
     def _is_evaluating(self) -> bool:
         active = self._search.active
-        return active is not None and active.batch._evaluating
+        return active is not None and active.loop.evaluating
 
     def _reached(self, target: float | None) -> bool:
         search = self._search

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 import numpy as np
 
-from motk import choosing, storage
+from motk import choosing, plot
+from motk._run import storage
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -230,8 +231,6 @@ class Result:
         -------
         matplotlib.axes.Axes
         """
-        from motk import plot
-
         return plot.front(self, path, labels=labels, reference=reference, ax=ax)
 
     def _check_shapes(self) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 from cases import CASES
 
 from motk import optimizer
-from motk.engine import checkpoint
+from motk._run import checkpoint
 
 BUDGET = 600
 KILLS = 20

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from motk import storage
+from motk._run import storage
 from motk.result import Result
 
 SAMPLE = Path(__file__).parent / "data" / "result-version-1.motk"

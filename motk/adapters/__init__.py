@@ -6,6 +6,7 @@ came from it.
 
 from motk.adapters._pygmo import from_pygmo, is_pygmo
 from motk.adapters._pymoo import from_pymoo, is_pymoo
+from motk.adapters._shared import Adapter
 from motk.problems.base import Problem
 
 __all__ = ["from_pygmo", "from_pymoo"]
@@ -26,3 +27,10 @@ def as_problem(obj: object) -> Problem:
     else:
         found = type(obj).__name__
     raise TypeError(f"expected a motk.Problem, or a problem of pymoo or pygmo, got {found}")
+
+
+def lineage(problem: Problem) -> list[str]:
+    """Return the problem's name, followed by those of its bases."""
+    if isinstance(problem, Adapter):
+        return [problem.name]
+    return [cls.__name__ for cls in type(problem).__mro__ if cls is not object]

@@ -2,32 +2,40 @@
 
 from libc.math cimport INFINITY
 from libc.stdlib cimport free, qsort
-from libc.string cimport memcpy, memset
+from libc.string cimport memcmp, memcpy, memset
 
-from motk.archive.front cimport COVERED, FREE, SortedFront
-from motk.archive.journal cimport Undo, can_wait, settle_entry, start_waiting, stop_waiting
+from motk.archive.front cimport COVERED, FREE, TWIN, SortedFront
+from motk.archive.indicator cimport Listing
 from motk.archive.ndtree cimport NDTree
-from motk.core.arrays cimport doubles, indices, resized
+from motk.core.arrays cimport checked, doubles, indices, resized
 from motk.core.batch cimport (
     DOMINATED, ENTERED, EVALUATED, OFFERED, UNDOMINATED, trial_at, trial_scores
 )
 from motk.core.dominance cimport dominates
+from motk.core.geometry cimport as_points
 from motk.core.sets cimport checked_indices
-from motk.core.solutions cimport genes_of, new_solutions, same_layout, scores_of, write_row
+from motk.core.solutions cimport (
+    STALLS, genes_of, new_solutions, same_layout, scores_of, write_row
+)
 
 import sys
 
 import numpy as np
 
+from motk.archive.rays import Rays
+from motk.archive.staircase import Staircase
 from motk.core.checks import whole_number
-from motk.core.geometry import leaders, normalised
+from motk.core.geometry import extent, leaders, normalised
+from motk.core.overrides import overrides
+from motk.core.strategy import require_initialised
 
 
 cdef class Archive(Strategy):
     """Keeps the non-dominated solutions of a run, one for each objective vector.
 
     While nothing is feasible it keeps those of least violation. A subclass overrides `thin`
-    to choose which stay when there are too many.
+    to choose which stay when there are too many, `admits` to turn solutions away, and `prefers`
+    to break ties.
 
     Parameters
     ----------
@@ -143,20 +151,38 @@ cdef class Archive(Strategy):
         extremes = np.unique(F.argmin(axis=0))[:self.limit]
         return np.union1d(extremes, leaders(F, self.limit - len(extremes), rng, F[extremes]))
 
-    def _join_run(self, Solutions like not None, rng):
-        self.adopt_layout(&like.layout)
-        self.rng = rng
+    def admits(self, x, f):
+        """Decide whether a solution that no member dominates may enter. By default all may.
 
-    def _settle(self):
-        self.settle()
+        The members that it dominates leave in any case. A grid refuses one whose cell is taken.
+        The two decisions are asked for each candidate in turn, and must not change the archive.
 
-    def _restore(self, Solutions solutions not None, n_entered):
-        """Hold exactly these solutions, in this order, under the state already set."""
-        self.adopt_layout(&solutions.layout)
-        remove_all(self)
-        self.c_reset()
-        add_rows(self, solutions, forced=True)
-        self.n_entered = n_entered
+        Parameters
+        ----------
+        x, f : ndarray
+            Its variables and its minimised objectives.
+
+        Returns
+        -------
+        bool
+        """
+        f = as_points([f], self.layout.n_objectives)
+        return self.c_admits(doubles(f))
+
+    def prefers(self, x, incumbent):
+        """Decide whether a solution replaces the member with the same objectives. By default no.
+
+        Parameters
+        ----------
+        x, incumbent : ndarray
+            The variables of the two.
+
+        Returns
+        -------
+        bool
+        """
+        x = as_points([x], self.layout.n_variables)
+        return self.deciding and self.twin != NULL and self.c_prefers(self.twin, doubles(x))
 
     cdef bint c_admits(self, const double* scores) noexcept nogil:
         return True
@@ -183,23 +209,84 @@ cdef class Archive(Strategy):
         self.settle()
         write_row(population, member, entry.genes, entry.scores)
 
+    cdef Entry* best_in(self, Py_ssize_t objective, Py_ssize_t* place) noexcept nogil:
+        """Return the best in one objective, of at least one entry. `place` is where it last was."""
+        cdef Entry** entries = self.entries
+        cdef Py_ssize_t i, best = place[0]
+        if best >= self.count or entries[best].scores[objective] != self.ideal[objective]:
+            best = 0
+            for i in range(self.count):
+                if entries[i].scores[objective] < entries[best].scores[objective]:
+                    best = i
+        place[0] = best
+        return entries[best]
+
+    cdef bint is_open(self, const double* f, Py_ssize_t hint) except -1 nogil:
+        """Whether no entry is at least as good in every objective. Violations are not read."""
+        return self.front.probe(f, hint) == FREE
+
     cdef void settle(self) noexcept nogil:
         cdef Py_ssize_t i = 0
         while self.n_waiting:
             self.entry_genes(self.entries[i])
             i += 1
 
+    cdef int review_prices(self, Solutions population) except -1:
+        cdef Py_ssize_t m = self.layout.n_objectives
+        if self.indicator is None:
+            add_indicator(self)
+            span = np.array(np.broadcast_to(extent(population.F)[1], m), dtype=float)
+            memcpy(self.indicator.span, doubles(span), m * sizeof(double))
+        self.catch_up()
+        if self.count:
+            self.indicator.review(
+                Listing(self.entries, self.count, self.n_entered, self.violation, self.ideal)
+            )
+            self.indicator.counts.outdated = False
+        return 0
+
+    cdef void catch_up(self) noexcept nogil:
+        cdef Py_ssize_t i, since = self.indicator.counts.priced
+        if since < self.n_entered:
+            for i in range(self.count):
+                if self.entries[i].serial >= since:
+                    self.indicator.offer(self.entries[i].scores)
+            self.indicator.counts.priced = self.n_entered
+            self.indicator.refresh(self.n_entered - since)
+
+    cdef double price(self, Batch batch, Py_ssize_t t) noexcept nogil:
+        if batch.trials[t].status != ENTERED:
+            return 0
+        self.indicator.counts.priced = self.n_entered
+        return self.indicator.offer(trial_scores(batch, t))
+
+    cdef const double* genes_in(self, Py_ssize_t slot) noexcept nogil:
+        cdef const double* f = self.indicator.F + slot * self.layout.n_objectives
+        cdef Entry* entry = self.indicator.holders[slot]  # entries are reused, never freed
+        if (
+            entry == NULL or not 0 <= entry.position < self.count
+            or self.entries[entry.position] != entry
+            or memcmp(entry.scores, f, self.layout.n_objectives * sizeof(double))
+        ):
+            entry = self.indicator.holders[slot] = entry_near(self, f, slot)
+        return self.entry_genes(entry)
+
     cdef int adopt_layout(self, const Layout* layout) except -1:
         cdef Py_ssize_t m = layout.n_objectives
+        if self.deciding:
+            raise RuntimeError(f"{type(self).__name__} cannot change while it decides")
         if self.front is not None:
             if not same_layout(layout, &self.layout):
                 raise ValueError(f"{type(self).__name__} holds solutions of another shape")
             return 0
-        self._require_initialised()
+        require_initialised(self)
         if not m:
             raise ValueError("the solutions are not initialised")
         self.ideal = <double*>resized(self.ideal, (m + 2 * layout.n_genes) * sizeof(double))
         self.scratch, self.layout = self.ideal + m, layout[0]
+        self.python_admits = overrides(self, Archive, "admits")
+        self.python_prefers = overrides(self, Archive, "prefers")
+        self.breaks_ties |= self.python_prefers
         self.front = SortedFront(m) if m == 2 else NDTree(m)
         remove_all(self)
         return self.c_reset()
@@ -237,6 +324,118 @@ cdef class Archive(Strategy):
         return 0
 
 
+def join_run(Archive archive not None, Solutions like not None, rng):
+    """Make the archive one for solutions like these, which thins with the run's generator."""
+    archive.adopt_layout(&like.layout)
+    archive.rng = rng
+
+
+def restore(Archive archive not None, Solutions solutions not None, n_entered):
+    """Make the archive hold exactly these solutions, in this order, under the state already set."""
+    archive.adopt_layout(&solutions.layout)
+    remove_all(archive)
+    archive.c_reset()
+    add_rows(archive, solutions, forced=True)
+    archive.n_entered = n_entered
+
+
+# Gains in hypervolume
+
+def start_pricing(Archive archive not None, Solutions population not None):
+    """Measure gains from now on. The population lends its scale to a front without extent."""
+    archive.adopt_layout(&population.layout)
+    archive.review_prices(population)
+
+
+def collect_gain(Archive archive not None):
+    """Return the normalised hypervolume that has been added since the last call."""
+    if archive.indicator is None:
+        return 0.0
+    archive.review_prices(None)
+    gain, archive.indicator.gained[0] = archive.indicator.gained[0], 0
+    return gain
+
+
+def prices_of(Archive archive not None):
+    """Return the state of the indicator, for a checkpoint."""
+    if archive.indicator is None:
+        return None
+    serials = np.array([archive.entries[i].serial for i in range(archive.count)])
+    return archive.indicator.store.get_state() | {"serials": serials}
+
+
+def restore_prices(Archive archive not None, state):
+    """Restore what `prices_of` returned, after `restore`."""
+    if state is not None:
+        add_indicator(archive)
+        archive.indicator.store.set_state(state)
+        for i in range(archive.count):
+            archive.entries[i].serial = state["serials"][i]
+
+
+cdef int add_indicator(Archive archive) except -1:
+    cdef Py_ssize_t m = archive.layout.n_objectives
+    rng = generator_of(archive)
+    archive.indicator = Staircase(m, 8192, rng) if m == 2 else Rays(m, 2048, rng)
+    archive.indicator.counts.priced, archive.indicator.counts.outdated = archive.n_entered, True
+    return 0
+
+
+cdef Entry* entry_near(Archive archive, const double* f, Py_ssize_t hint) noexcept nogil:
+    """Return the entry with these objectives, or one that dominates them, or nearly does."""
+    cdef Py_ssize_t i, j, best = 0
+    cdef double lag, least = INFINITY
+    if archive.front.probe(f, hint) == TWIN:
+        return archive.front.twin
+    for i in range(archive.count):
+        lag = 0
+        for j in range(archive.layout.n_objectives):
+            lag = max(lag, (archive.entries[i].scores[j] - f[j]) / archive.indicator.span[j])
+        if lag < least:
+            best, least = i, lag
+        if not least:
+            break
+    return archive.entries[best]
+
+
+# The journal
+
+cdef inline bint can_wait(Batch batch, const Trial* trial) noexcept nogil:
+    """Whether waiting beats copying. The patch then fits twice in the gene row."""
+    return trial.member >= 0 and 8 * trial.extent + 64 < batch.layout.n_genes
+
+
+cdef inline void start_waiting(
+    Entry* entry, Log* log, Batch batch, const Trial* trial
+) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef Undo* patch = <Undo*>entry.genes
+    for i in range(trial.extent):
+        patch[i] = Undo(batch.variables[trial.start + i], batch.values[trial.start + i])
+    entry.member, entry.mark, entry.patch_size = trial.member, log.length, trial.extent
+    log.n_waiting += 1
+
+
+cdef inline void stop_waiting(Entry* entry, Log* log) noexcept nogil:
+    entry.member = -1
+    log.n_waiting -= 1
+    if not log.n_waiting:
+        log.length = 0
+
+
+cdef inline void settle_entry(
+    Entry* entry, Log* log, Solutions population, Undo* spare
+) noexcept nogil:
+    cdef Py_ssize_t i, n = population.layout.n_genes
+    memcpy(spare, entry.genes, entry.patch_size * sizeof(Undo))
+    memcpy(entry.genes, genes_of(population, entry.member), n * sizeof(double))
+    for i in range(log.length - 1, entry.mark - 1, -1):
+        entry.genes[checked(log.undos[i].gene, n)] = log.undos[i].value
+    for i in range(entry.patch_size):
+        entry.genes[checked(spare[i].gene, n)] = spare[i].value
+    stop_waiting(entry, log)
+
+
 cdef inline Undo* spare_patch(Archive archive) noexcept nogil:
     return <Undo*>(archive.scratch + archive.layout.n_genes)
 
@@ -251,6 +450,8 @@ cdef int watch(Archive archive, Solutions population) except -1:
     archive.watched = population
     return 0
 
+
+# Entering and leaving
 
 cdef inline int keep_spare_entry(Archive archive) except -1 nogil:
     """Allocate ahead, so that running out of memory leaves the archive whole."""
@@ -318,7 +519,7 @@ cdef inline void write_scores(Archive archive, Entry* entry, const double* score
     cdef Py_ssize_t j
     for j in range(archive.layout.n_scores):
         entry.scores[j] = scores[j]
-    entry.scores[archive.layout.n_objectives + 1] = 0  # the stall counter
+    entry.scores[archive.layout.n_objectives + STALLS] = 0
 
 
 cdef inline int enlist(Archive archive, Entry* entry) except -1 nogil:
@@ -341,27 +542,50 @@ cdef inline int probe(Archive archive, const double* scores, Py_ssize_t hint) ex
 
 
 cdef inline int enter(
-    Archive archive, const double* scores, bint admitted, Entry** entered
+    Archive archive, const double* scores, bint welcome, Entry** entered
 ) except -1 nogil:
     """After a probe that gave FREE. The caller supplies the genes of the entry, if there is one."""
     cdef Entry* entry = NULL
-    if admitted:
+    if welcome:
         keep_spare_entry(archive)
         entry = archive.spare_entries
         write_scores(archive, entry, scores)
     archive.front.commit(entry)
-    if admitted:
-        entry.member, archive.spare_entries = -1, entry.next
+    if welcome:
+        entry.member, entry.serial, archive.spare_entries = -1, archive.n_entered, entry.next
     remove_beaten(archive)
     entered[0] = entry
-    archive.n_entered += admitted
-    return enlist(archive, entry) if admitted else 0
+    archive.n_entered += welcome
+    return enlist(archive, entry) if welcome else 0
+
+
+cdef bint ask(
+    Archive archive, const double* x, const double* other, Entry* twin
+) except -1 with gil:
+    """Call `prefers` with the twin's variables, or without a twin `admits` with objectives."""
+    cdef Py_ssize_t i, n = archive.layout.n_variables, m = archive.layout.n_objectives
+    method = "admits" if twin == NULL else "prefers"
+    second = np.array([other[i] for i in range(m if twin == NULL else n)])
+    archive.deciding, archive.twin = True, twin
+    try:
+        answer = getattr(archive, method)(np.array([x[i] for i in range(n)]), second)
+    finally:
+        archive.deciding, archive.twin = False, NULL
+    if not isinstance(answer, (bool, np.bool_)):
+        raise TypeError(f"{type(archive).__name__}.{method} must return a bool, got {answer!r}")
+    return answer
+
+
+cdef inline bint admitted(Archive archive, const double* x, const double* scores) except -1 nogil:
+    return ask(archive, x, scores, NULL) if archive.python_admits else archive.c_admits(scores)
 
 
 cdef int break_tie(Archive archive, const double* genes, const double* scores) except -1 nogil:
     cdef Entry* twin = archive.front.twin
     archive.entry_genes(twin)
-    if archive.c_prefers(twin, genes):
+    if ask(archive, genes, twin.genes, twin) if archive.python_prefers else (
+        archive.c_prefers(twin, genes)
+    ):
         archive.c_left(twin)
         memcpy(twin.genes, genes, archive.layout.n_genes * sizeof(double))
         write_scores(archive, twin, scores)
@@ -381,12 +605,11 @@ cdef inline int offer_trial(Archive archive, Batch batch, Py_ssize_t t) except -
     if verdict == COVERED:
         return 0
     trial.status = UNDOMINATED
+    if archive.python_admits if verdict == FREE else archive.breaks_ties:
+        batch.write_genes(t, archive.scratch, batch.layout.n_genes)
     if verdict != FREE:
-        if archive.breaks_ties:
-            batch.write_genes(t, archive.scratch, batch.layout.n_genes)
-            break_tie(archive, archive.scratch, scores)
-        return 0
-    enter(archive, scores, archive.c_admits(scores), &entry)
+        return break_tie(archive, archive.scratch, scores) if archive.breaks_ties else 0
+    enter(archive, scores, admitted(archive, archive.scratch, scores), &entry)
     if entry == NULL:
         return 0
     trial.status = ENTERED
@@ -402,12 +625,13 @@ cdef int add_rows(Archive archive, Solutions solutions, bint forced=False) excep
     cdef Py_ssize_t i
     cdef const double* scores
     cdef Entry* entry
-    cdef int verdict
+    cdef int verdict, welcome
     for i in range(solutions.count):
         scores = scores_of(solutions, i)
         verdict = probe(archive, scores, i)
         if verdict == FREE:
-            enter(archive, scores, forced or archive.c_admits(scores), &entry)
+            welcome = forced or admitted(archive, genes_of(solutions, i), scores)
+            enter(archive, scores, welcome, &entry)
             if entry != NULL:
                 memcpy(entry.genes, genes_of(solutions, i), archive.layout.n_genes * sizeof(double))
         elif verdict != COVERED and archive.breaks_ties:
@@ -415,16 +639,22 @@ cdef int add_rows(Archive archive, Solutions solutions, bint forced=False) excep
     return 0
 
 
+cdef object generator_of(Archive archive):
+    if archive.rng is None:
+        archive.rng = np.random.default_rng(0)
+    return archive.rng
+
+
 cdef int enforce_limit(Archive archive) except -1:
     if archive.count <= archive.limit:
         return 0
-    if archive.rng is None:
-        archive.rng = np.random.default_rng(0)
     source = f"{type(archive).__name__}.thin"
-    kept = archive.thin(archive.F, archive.rng)
+    kept = archive.thin(archive.F, generator_of(archive))
     kept = checked_indices(kept, archive.count, source)
     if not len(kept):
         raise ValueError(f"{source} must keep at least one solution")
+    if archive.indicator is not None:
+        archive.indicator.counts.outdated = True
     return keep_only(archive, kept)
 
 

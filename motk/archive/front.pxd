@@ -7,7 +7,8 @@ cdef struct Entry:
     double* scores
     double* genes        # valid only if member < 0: read them through Archive.entry_genes
     Py_ssize_t position  # in Archive.entries
-    Py_ssize_t mark      # while it waits for its genes: see journal.pxd
+    Py_ssize_t mark      # while it waits for its genes: see the journal in base.pxd
+    long long serial     # the archive's n_entered before it entered
     int member, patch_size
     uint64_t cell        # for grid archives
     Entry* next          # in its grid bucket, or among the spare entries

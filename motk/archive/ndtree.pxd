@@ -1,7 +1,19 @@
 cimport cython
 
 from motk.archive.front cimport Front
-from motk.archive.nodes cimport Node
+
+
+cdef enum:
+    WIDTH = 16
+
+
+cdef struct Node:
+    # Followed by [m][WIDTH] floats with each child's least key in each objective, and as many
+    # with its greatest. A leaf uses only the first.
+    Node* parent  # or the next spare node
+    int count
+    bint is_leaf
+    void* children[WIDTH]  # entries in a leaf, otherwise nodes
 
 
 @cython.final

@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 
 from motk.core.arrays cimport doubles, flags, indices, resized
 from motk.core.sets cimport checked_indices
-from motk.core.solutions cimport genes_of, new_solutions, scores_of
+from motk.core.solutions cimport genes_of
 
 import operator
 
@@ -178,19 +178,6 @@ cdef class Batch:
     def entered(self):
         """Whether each trial added a point to the archive."""
         return _with_status(self, ENTERED)
-
-    @property
-    def _evaluating(self):
-        return self.stage == EVALUATING
-
-    def _evaluated(self):
-        """Return the evaluated trials that the archive has not yet seen, as Solutions."""
-        cdef Py_ssize_t t, n = self.n_evaluated if self.stage != OFFERED else 0
-        cdef Solutions rows = new_solutions(n, self.layout)
-        for t in range(n):
-            self.write_genes(t, genes_of(rows, t), self.layout.n_genes)
-            memcpy(scores_of(rows, t), trial_scores(self, t), self.layout.n_scores * sizeof(double))
-        return rows
 
 
 cdef int _objective_index(Batch batch, object objective) except -2:

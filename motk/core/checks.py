@@ -34,3 +34,11 @@ def one_of(name: str, value: object, options: tuple[str, ...]) -> str:
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {value!r}")
     return value
+
+
+def reserve_of(value: object) -> tuple[float, float]:
+    """Return an early and a late share of the evaluations, given both or one for both."""
+    pair = value if isinstance(value, tuple | list) else (value, value)
+    if len(pair) != 2:
+        raise ValueError(f"reserve must be one share or two, got {value!r}")
+    return real_number("reserve", pair[0], 0, 1), real_number("reserve", pair[1], 0, 1)

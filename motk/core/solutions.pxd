@@ -4,6 +4,13 @@ from libc.string cimport memcpy
 from motk.core.arrays cimport checked
 
 
+cdef enum:
+    # Where scores lie, counted from the end of the objectives.
+    VIOLATION = 0
+    STALLS = 1  # see `stall_of`
+    CONSTRAINTS = 2
+
+
 cdef struct Layout:
     # A solution is a row of genes and a row of scores.
     # Genes: the variables, then the value of each term if a gray-box problem is in Python.
@@ -36,8 +43,22 @@ cdef inline double* scores_of(Solutions solutions, Py_ssize_t i) noexcept nogil:
 
 
 cdef inline double* stall_of(Solutions solutions, Py_ssize_t i) noexcept nogil:
-    """The generations for which a member has not improved. Mixing variators keep it."""
-    return scores_of(solutions, i) + solutions.layout.n_objectives + 1
+    """The generations for which a member has not improved, if its variator counts them.
+
+    The count starts at 0, moves with the member, and outlasts changes to it.
+    """
+    return scores_of(solutions, i) + solutions.layout.n_objectives + STALLS
+
+
+cdef inline void rescore(Solutions solutions, Py_ssize_t i, const double* scores) noexcept nogil:
+    """Give a member the scores of a change to it."""
+    cdef double stalls = stall_of(solutions, i)[0]
+    memcpy(scores_of(solutions, i), scores, solutions.layout.n_scores * sizeof(double))
+    stall_of(solutions, i)[0] = stalls
+
+
+cdef inline void copy_member(Solutions source, Solutions target, Py_ssize_t i) noexcept nogil:
+    write_row(target, i, genes_of(source, i), scores_of(source, i))
 
 
 cdef inline void write_row(

@@ -52,11 +52,11 @@ cdef class Solutions:
                 f"X and F must be 2-D with a row for each solution, got {X.shape} and {F.shape}"
             )
         m = F.shape[1]
-        self.allocate(len(X), Layout(X.shape[1], X.shape[1], m, 0, m + 2))
+        self.allocate(len(X), Layout(X.shape[1], X.shape[1], m, 0, m + CONSTRAINTS))
         self.gene_array[:] = X
         self.score_array[:, :m] = F
         self.score_array[:, m] = 0 if violation is None else np.maximum(violation, 0)
-        self.score_array[:, m + 1] = 0
+        self.score_array[:, m + STALLS] = 0
         self.score_array[~np.isfinite(self.score_array).all(axis=1), :m + 1] = np.inf
 
     cdef int allocate(self, Py_ssize_t count, Layout layout) except -1:
@@ -87,7 +87,7 @@ cdef class Solutions:
     @property
     def G(self):
         """The constraint values, read-only."""
-        start = self.layout.n_objectives + 2
+        start = self.layout.n_objectives + CONSTRAINTS
         return read_only(self.score_array[:, start:start + self.layout.n_constraints])
 
     @property
@@ -131,67 +131,80 @@ cdef class Solutions:
                 row += 1
         return joined
 
-    def _by_objective(self, objective):
-        """Return a copy that has only this objective."""
-        cdef Py_ssize_t i, j = objective, n = self.layout.n_variables, m = self.layout.n_objectives
-        cdef double scores[3]
-        if not 0 <= j < m:
-            raise ValueError(f"there is no objective {j} among {m}")
-        cdef Solutions seen = new_solutions(self.count, Layout(n, n, 1, 0, 3))
-        for i in range(self.count):
-            scores[:] = [scores_of(self, i)[j], scores_of(self, i)[m], 0]
-            write_row(seen, i, genes_of(self, i), scores)
-        return seen
 
-    def _gather(self, rows):
-        """Return copies of the variables and of the objectives in these rows."""
-        cdef Py_ssize_t i, j, n = self.layout.n_variables, m = self.layout.n_objectives
-        rows = checked_indices(rows, self.count, "rows")
-        X, F = np.empty((len(rows), n)), np.empty((len(rows), m))
-        for i in range(len(rows)):
-            memcpy(doubles(X) + i * n, genes_of(self, indices(rows)[i]), n * sizeof(double))
-            for j in range(m):
-                doubles(F)[i * m + j] = scores_of(self, indices(rows)[i])[j]
-        return X, F
+# For the engine.
 
-    def _keep(self, Solutions parents not None, Solutions offspring not None, survivors):
-        """Become ``parents.join(offspring).take(survivors)``. The archive must have settled."""
-        cdef Py_ssize_t i, row, n = self.count
-        cdef Solutions source
-        survivors = checked_indices(survivors, n + offspring.count, "survivors")
-        if len(survivors) != n or parents.count != n or not (
-            same_layout(&parents.layout, &self.layout)
-            and same_layout(&offspring.layout, &self.layout)
-        ):
-            raise ValueError(f"cannot fill {self!r} from {parents!r} and {offspring!r}")
-        for i in range(n):  # a row that moves within these could be overwritten before it is read
-            row = indices(survivors)[i]
-            if row < n and row != i and parents is self:
-                parents = parents.join()
-            elif row >= n and row - n != i and offspring is self:
-                offspring = offspring.join()
-        for i in range(n):
-            row = indices(survivors)[i]
-            source, row = (parents, row) if row < n else (offspring, row - n)
-            if source is not self:
-                write_row(self, i, genes_of(source, row), scores_of(source, row))
+def in_one_objective(Solutions solutions not None, objective):
+    """Return a copy that has only this objective."""
+    cdef Py_ssize_t i, j = objective
+    cdef Py_ssize_t n = solutions.layout.n_variables, m = solutions.layout.n_objectives
+    cdef double scores[3]
+    if not 0 <= j < m:
+        raise ValueError(f"there is no objective {j} among {m}")
+    cdef Solutions seen = new_solutions(solutions.count, Layout(n, n, 1, 0, 3))
+    for i in range(solutions.count):
+        scores[:] = [scores_of(solutions, i)[j], scores_of(solutions, i)[m], 0]
+        write_row(seen, i, genes_of(solutions, i), scores)
+    return seen
 
-    def _assign(self, Solutions source not None):
-        """Overwrite all rows. The archive must have settled."""
-        if source.count != self.count or not same_layout(&source.layout, &self.layout):
-            raise ValueError(f"cannot assign {source!r} to {self!r}")
-        self.gene_array[:] = source.gene_array
-        self.score_array[:] = source.score_array
 
-    def _get_state(self):
-        return {"genes": self.gene_array.copy(), "scores": self.score_array.copy()}
+def gather(Solutions solutions not None, rows):
+    """Return copies of the variables and of the objectives in these rows."""
+    cdef Py_ssize_t i, j, n = solutions.layout.n_variables, m = solutions.layout.n_objectives
+    rows = checked_indices(rows, solutions.count, "rows")
+    X, F = np.empty((len(rows), n)), np.empty((len(rows), m))
+    for i in range(len(rows)):
+        memcpy(doubles(X) + i * n, genes_of(solutions, indices(rows)[i]), n * sizeof(double))
+        for j in range(m):
+            doubles(F)[i * m + j] = scores_of(solutions, indices(rows)[i])[j]
+    return X, F
 
-    def _from_state(self, state):
-        """Return the stored solutions, which must be laid out like these."""
-        genes, scores = state["genes"], state["scores"]
-        cdef Solutions stored = new_solutions(len(genes), self.layout)
-        if genes.shape != stored.gene_array.shape or scores.shape != stored.score_array.shape:
-            raise ValueError("the stored solutions have another shape than this problem's")
-        stored.gene_array[:] = genes
-        stored.score_array[:] = scores
-        return stored
+
+def keep_survivors(
+    Solutions solutions not None, Solutions parents not None, Solutions offspring not None,
+    survivors,
+):
+    """Hold ``parents.join(offspring).take(survivors)``. The archive must have settled."""
+    cdef Py_ssize_t i, row, n = solutions.count
+    cdef Solutions source
+    survivors = checked_indices(survivors, n + offspring.count, "survivors")
+    if len(survivors) != n or parents.count != n or not (
+        same_layout(&parents.layout, &solutions.layout)
+        and same_layout(&offspring.layout, &solutions.layout)
+    ):
+        raise ValueError(f"cannot fill {solutions!r} from {parents!r} and {offspring!r}")
+    for i in range(n):  # a row that moves within these could be overwritten before it is read
+        row = indices(survivors)[i]
+        if row < n and row != i and parents is solutions:
+            parents = parents.join()
+        elif row >= n and row - n != i and offspring is solutions:
+            offspring = offspring.join()
+    for i in range(n):
+        row = indices(survivors)[i]
+        source, row = (parents, row) if row < n else (offspring, row - n)
+        if source is not solutions:
+            write_row(solutions, i, genes_of(source, row), scores_of(source, row))
+
+
+def overwrite(Solutions solutions not None, Solutions source not None):
+    """Overwrite all rows. The archive must have settled."""
+    if source.count != solutions.count or not same_layout(&source.layout, &solutions.layout):
+        raise ValueError(f"cannot assign {source!r} to {solutions!r}")
+    solutions.gene_array[:] = source.gene_array
+    solutions.score_array[:] = source.score_array
+
+
+def state_of(Solutions solutions not None):
+    """Return what a checkpoint keeps of these solutions."""
+    return {"genes": solutions.gene_array.copy(), "scores": solutions.score_array.copy()}
+
+
+def from_state(Solutions solutions not None, state):
+    """Return the stored solutions, which must be laid out like `solutions`."""
+    genes, scores = state["genes"], state["scores"]
+    cdef Solutions stored = new_solutions(len(genes), solutions.layout)
+    if genes.shape != stored.gene_array.shape or scores.shape != stored.score_array.shape:
+        raise ValueError("the stored solutions have another shape than this problem's")
+    stored.gene_array[:] = genes
+    stored.score_array[:] = scores
+    return stored

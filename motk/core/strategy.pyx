@@ -4,7 +4,7 @@ import copy
 
 import numpy as np
 
-from motk.core.generation import Context
+from motk.core.context import Context
 from motk.core.spaces import Space
 from motk.core.state import is_storable
 
@@ -46,6 +46,17 @@ def _rebuilt(cls, args, kwargs):
     return cls(*args, **kwargs)
 
 
+def require_initialised(Strategy part not None):
+    """Refuse a part whose constructor left out that of its base."""
+    if not part.initialised:
+        raise TypeError(f"{type(part).__name__}.__init__ must call super().__init__()")
+
+
+def copy_with(Strategy part not None, *args):
+    """Let copies of the part be constructed from these arguments."""
+    part.arguments = (args, {})
+
+
 cdef class Strategy:
     """The base of the seven kinds of part.
 
@@ -68,10 +79,6 @@ cdef class Strategy:
     def __init__(self):
         self.initialised = True
 
-    def _require_initialised(self):
-        if not self.initialised:
-            raise TypeError(f"{type(self).__name__}.__init__ must call super().__init__()")
-
     cdef int c_setup(self, object context) except -1:
         return 0
 
@@ -82,7 +89,7 @@ cdef class Strategy:
         ----------
         context : Context
         """
-        self._require_initialised()
+        require_initialised(self)
         if not isinstance(context, Context):
             raise TypeError(f"{type(self).__name__}.setup takes a Context, got {context!r}")
         self.context = None

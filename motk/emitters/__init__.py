@@ -4,7 +4,8 @@ from motk.emitters.base import Emitter
 from motk.emitters.covariance import CovarianceAdaptation
 from motk.emitters.defaults import default_emitters
 from motk.emitters.descent import Descent
-from motk.emitters.operators import Evolution, FrontStep
+from motk.emitters.evolution import Evolution
+from motk.emitters.front_step import FrontStep
 
 __all__ = [
     "CovarianceAdaptation",

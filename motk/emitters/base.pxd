@@ -1,8 +1,8 @@
 from libc.math cimport exp, log
 
+from motk.archive.base cimport Archive, Indicator
 from motk.core.random cimport bitgen_t, below, uniform
 from motk.core.strategy cimport Strategy
-from motk.emitters.frontier cimport Frontier
 
 cdef enum:
     SHORT_MEMORY = 25
@@ -24,23 +24,26 @@ cdef class Emitter(Strategy):
     cdef double memory  # for about how many batches its gains count
     cdef double trust  # what its gains are multiplied by
     # Set by the portfolio, before `c_attach`.
-    cdef Frontier frontier
     cdef Box box
-    cdef Py_ssize_t batch_size, n_constraints
+    cdef Py_ssize_t m, n_constraints, batch_size
     cdef object store, box_arrays
+    # Set before each generation.
+    cdef Archive archive
+    cdef Indicator front  # the archive's: it supplies parents, whose variables `genes_in` finds
+    cdef bitgen_t* random
 
-    cdef int attach(self, Frontier frontier, object context, Py_ssize_t batch_size) except -1
+    cdef int attach(self, object context, Py_ssize_t batch_size) except -1
 
     # A compiled emitter overrides the first two, and what it needs of the rest.
     # `row` counts its trials within a batch.
     cdef int c_attach(self) except -1  # takes its arrays from `store`
-    # Writes a trial and returns True, or declines. The frontier has members. If the trial is a
+    # Writes a trial and returns True, or declines. The front has members. If the trial is a
     # repeat, the same row is asked for again.
     cdef bint c_emit(self, Py_ssize_t row, double* x) noexcept nogil
     cdef void c_learn(
         self, Py_ssize_t row, const double* x, const double* scores, double gain
     ) noexcept nogil
-    # Shows a solution of another origin: a first one, or one that improved the frontier.
+    # Shows a solution of another origin: a first one, or one that improved the front.
     cdef void c_observe(self, const double* x, const double* scores, bint first) noexcept nogil
     cdef int c_end_batch(self) except -1 nogil
 

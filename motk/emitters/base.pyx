@@ -6,10 +6,10 @@ from motk.core.arrays cimport doubles, flags, indices
 
 import numpy as np
 
-from motk.core.checks import real_number, whole_number
+from motk.core.checks import reserve_of, whole_number
 from motk.core.overrides import overrides
 from motk.core.spaces import Real
-from motk.emitters._store import Store
+from motk.core.state import Store
 
 _WIDEST = 1e150  # so that the square of a step is finite
 
@@ -36,10 +36,7 @@ cdef class Emitter(Strategy):
     def __init__(self, *, reserve=0.02):
         super().__init__()
         self.trust, self.memory = 1, SHORT_MEMORY
-        pair = reserve if isinstance(reserve, (tuple, list)) else (reserve, reserve)
-        if len(pair) != 2:
-            raise ValueError(f"reserve must be one share or two, got {reserve!r}")
-        self.early_reserve, self.late_reserve = [real_number("reserve", r, 0, 1) for r in pair]
+        self.early_reserve, self.late_reserve = reserve_of(reserve)
 
     def emit(self, n, rng):
         """Return up to `n` new solutions, a row for each.
@@ -75,10 +72,7 @@ cdef class Emitter(Strategy):
         X = np.empty((whole_number("n", n, 0), size))
         require_front(self)
         for i in range(len(X)):
-            memcpy(
-                doubles(X) + i * size, self.frontier.X + self.frontier.parent() * size,
-                size * sizeof(double),
-            )
+            memcpy(doubles(X) + i * size, self.archive.genes_in(self.front.parent()), 8 * size)
         return X
 
     def get_state(self):
@@ -92,22 +86,22 @@ cdef class Emitter(Strategy):
         if self.store is not None:
             self.store.set_state(state["_arrays"])
 
-    cdef int attach(self, Frontier frontier, object context, Py_ssize_t batch_size) except -1:
-        if self.frontier is not None:
+    cdef int attach(self, object context, Py_ssize_t batch_size) except -1:
+        if self.m:
             raise ValueError(f"this {type(self).__name__} is already in a portfolio")
-        self.box_arrays = _box_of(context.space, frontier.n)
+        self.box_arrays = _box_of(context.space, context.n_variables)
         free, lower, upper, start, width, integer = self.box_arrays
         self.box = Box(
-            frontier.n, len(free), indices(free), doubles(lower), doubles(upper), doubles(start),
+            len(lower), len(free), indices(free), doubles(lower), doubles(upper), doubles(start),
             doubles(width), flags(integer),
         )
         self.batch_size, self.store = batch_size, Store()
         self.n_constraints = whole_number("n_constraints", context.n_constraints, 0)
-        self.frontier = frontier
+        self.m = whole_number("n_objectives", context.n_objectives)
         try:
             return self.c_attach()
         except BaseException:
-            self.frontier = None
+            self.m = 0
             raise
 
     cdef int c_attach(self) except -1:
@@ -131,8 +125,7 @@ cdef class Emitter(Strategy):
 
 
 cdef int require_front(Emitter emitter) except -1:
-    cdef Frontier frontier = emitter.frontier
-    if frontier is None or frontier.random == NULL or not frontier.census.n_listed:
+    if emitter.front is None or not emitter.front.counts.n_listed or not emitter.archive.count:
         raise RuntimeError(f"{type(emitter).__name__} works only within a running Portfolio")
     return 0
 

@@ -4,10 +4,10 @@ from libc.math cimport INFINITY, exp, log, pow, sqrt
 from libc.string cimport memcpy, memset
 
 from motk.core.arrays cimport doubles, indices
+from motk.core.linalg cimport add_multiple, cholesky, correlate, dot, multiply
 from motk.core.random cimport below, fill_normal, uniform
 from motk.emitters.base cimport Emitter, log_uniform
-from motk.emitters.dense cimport add_multiple, dot, factorise, multiply
-from motk.emitters.frontier cimport Frontier, resolution, scaled
+from motk.archive.base cimport Indicator, resolution, scaled
 
 cdef enum:
     MOST_SAMPLES = 256
@@ -33,6 +33,7 @@ cdef struct Run:
 cdef class CovarianceAdaptation(Emitter):
     """Restarted CMA-ES, for rugged, ill-conditioned and non-smooth problems.
 
+    It follows Hansen (2016), "The CMA evolution strategy: a tutorial", arXiv:1604.00772.
     Each run aims at a place on the front, and starts there or anywhere in the first box.
     It ends when it has little left to gain. Later runs have larger populations, and mostly start
     anywhere.
@@ -47,14 +48,14 @@ cdef class CovarianceAdaptation(Emitter):
     cdef Counts* counts
     cdef Run* run
     cdef double* mean
-    cdef double* C            # the covariance, in the lower triangle
-    cdef double* A            # its Cholesky factor, transposed
+    cdef double* C            # the covariance, in the upper triangle
+    cdef double* A            # its Cholesky factor
     cdef double* sigma_path
     cdef double* path
     cdef double* aim          # a weight for each objective
     cdef double* anchor       # the objectives of the front at that place, when the run began
     cdef double* rival        # the best such objectives seen since
-    cdef double* pending      # z and y = A z for each row of the batch
+    cdef double* pending      # z and y = A'z for each row of the batch
     cdef double* samples      # z, y, the objectives and the violation of each sample told
     cdef double* weights      # by rank
     cdef double* work
@@ -64,7 +65,7 @@ cdef class CovarianceAdaptation(Emitter):
         self.trust = 2  # other emitters collect much of what a new basin makes possible
 
     cdef int c_attach(self) except -1:
-        cdef Py_ssize_t d = self.box.n_free, m = self.frontier.m
+        cdef Py_ssize_t d = self.box.n_free, m = self.m
         store, self.d = self.store, d
         self.counts = <Counts*>indices(store.whole("counts", 2, MOST_SAMPLES))
         self.run = <Run*>doubles(store.reals("run", sizeof(Run) // sizeof(double)))
@@ -89,10 +90,8 @@ cdef class CovarianceAdaptation(Emitter):
         if self.counts.told + row >= self.counts.samples:
             return False
         self.run.n_drawn += 1
-        fill_normal(self.frontier.random, z, d)
-        memset(y, 0, d * sizeof(double))
-        for i in range(d):
-            add_multiple(y + i, z[i], self.A + i * d + i, d - i)
+        fill_normal(self.random, z, d)
+        correlate(self.A, z, y, d)
         memcpy(x, self.box.start, self.box.n * sizeof(double))
         for i in range(d):
             v = self.box.free[i]
@@ -105,12 +104,12 @@ cdef class CovarianceAdaptation(Emitter):
         cdef double* sample = sample_at(self, self.counts.told)
         if self.counts.told < self.counts.samples:
             memcpy(sample, self.pending + row * 2 * self.d, 2 * self.d * sizeof(double))
-            memcpy(sample + 2 * self.d, scores, (self.frontier.m + 1) * sizeof(double))
+            memcpy(sample + 2 * self.d, scores, (self.m + 1) * sizeof(double))
             self.counts.told += 1
 
     cdef void c_observe(self, const double* x, const double* scores, bint first) noexcept nogil:
         if self.counts.samples and cost(self, scores) < cost(self, self.rival):
-            memcpy(self.rival, scores, self.frontier.m * sizeof(double))
+            memcpy(self.rival, scores, self.m * sizeof(double))
 
     cdef int c_end_batch(self) except -1 nogil:
         if self.counts.samples and self.counts.told >= self.counts.samples:
@@ -127,7 +126,7 @@ ctypedef CovarianceAdaptation CMA
 
 
 cdef inline double* sample_at(CMA self, Py_ssize_t k) noexcept nogil:
-    return self.samples + k * (2 * self.d + self.frontier.m + 1)
+    return self.samples + k * (2 * self.d + self.m + 1)
 
 
 cdef double cost(CMA self, const double* f) noexcept nogil:
@@ -137,60 +136,60 @@ cdef double cost(CMA self, const double* f) noexcept nogil:
     """
     cdef Py_ssize_t j
     cdef double term, total = 0, squares = 0
-    for j in range(self.frontier.m):
-        term = self.aim[j] * max(scaled(self.frontier, f, j) + UTOPIA, 0.0)
-        total += self.aim[j] * scaled(self.frontier, f, j)
+    for j in range(self.m):
+        term = self.aim[j] * max(scaled(self.front, f, j) + UTOPIA, 0.0)
+        total += self.aim[j] * scaled(self.front, f, j)
         squares += term * term
     return total if self.run.linear else sqrt(squares)
 
 
 cdef void take_aim(CMA self, const double* f) noexcept nogil:
     """Aim through f, or if f is an end of the front, often at its one objective."""
-    cdef Py_ssize_t j, m = self.frontier.m, first = below(self.frontier.random, m), only = -1
+    cdef Py_ssize_t j, m = self.m, first = below(self.random, m), only = -1
     cdef double total = 0
-    if uniform(self.frontier.random) < 0.6:
+    if uniform(self.random) < 0.6:
         for j in range(first, first + m):
-            only = j % m if scaled(self.frontier, f, j % m) <= 1e-3 else only
+            only = j % m if scaled(self.front, f, j % m) <= 1e-3 else only
     for j in range(m):
-        self.aim[j] = 1 / (max(scaled(self.frontier, f, j), 0.0) + UTOPIA)
+        self.aim[j] = 1 / (max(scaled(self.front, f, j), 0.0) + UTOPIA)
         self.aim[j] *= 1 if only < 0 or j == only else 0.02
         total += self.aim[j]
         self.anchor[j] = self.rival[j] = f[j]
     multiply(self.aim, 1 / total, m)
-    self.run.linear = uniform(self.frontier.random) < 0.65
+    self.run.linear = uniform(self.random) < 0.65
 
 
 cdef void place_start(CMA self, const double* x) noexcept nogil:
     cdef Py_ssize_t i, v
     cdef double chance = min(self.run.number / (self.run.number + 2), 0.85)
-    cdef bint anywhere = uniform(self.frontier.random) < chance
+    cdef bint anywhere = uniform(self.random) < chance
     for i in range(self.d):
         v = self.box.free[i]
         if anywhere:
-            self.mean[i] = 0.25 + 0.5 * uniform(self.frontier.random)
+            self.mean[i] = 0.25 + 0.5 * uniform(self.random)
         else:
             self.mean[i] = (x[v] - self.box.start[v]) / self.box.width[v]
-    self.run.sigma = log_uniform(self.frontier.random, 0.15, 0.3) * (1 if anywhere else 0.65)
+    self.run.sigma = log_uniform(self.random, 0.15, 0.3) * (1 if anywhere else 0.65)
 
 
-cdef Py_ssize_t choose_place(Frontier frontier) noexcept nogil:
+cdef Py_ssize_t choose_place(Indicator front) noexcept nogil:
     """Return the slot of a parent, or often that of the best member in one objective."""
-    cdef Py_ssize_t i, other, slot = frontier.parent(), m = frontier.m
-    cdef const double* values = frontier.F + below(frontier.random, m)
-    for i in range(frontier.census.count if uniform(frontier.random) < 0.35 else 0):
-        other = frontier.members[i]
+    cdef Py_ssize_t i, other, slot = front.parent(), m = front.m
+    cdef const double* values = front.F + below(front.random, m)
+    for i in range(front.counts.count if uniform(front.random) < 0.35 else 0):
+        other = front.members[i]
         slot = other if values[other * m] < values[slot * m] else slot
     return slot
 
 
 cdef void start_run(CMA self) noexcept nogil:
-    cdef Py_ssize_t slot = choose_place(self.frontier)
+    cdef Py_ssize_t slot = choose_place(self.front)
     cdef double samples = max(4 + 3 * log(self.d), self.batch_size / 4.0)
     samples *= 0.9 * pow(1 + self.run.number, 0.25)
     self.counts.samples = <Py_ssize_t>samples if 4 <= samples < MOST_SAMPLES else MOST_SAMPLES
     self.counts.told = 0
-    take_aim(self, self.frontier.F + slot * self.frontier.m)
-    place_start(self, self.frontier.X + slot * self.box.n)
+    take_aim(self, self.front.F + slot * self.m)
+    place_start(self, self.archive.genes_in(slot))
     reset_covariance(self)
     memset(self.sigma_path, 0, 2 * self.d * sizeof(double))
     self.run.number += 1
@@ -232,7 +231,7 @@ cdef void set_rates(CMA self) noexcept nogil:
 
 cdef void rank(CMA self, Py_ssize_t* order, double* costs) noexcept nogil:
     """Sort the samples by violation and then by cost."""
-    cdef Py_ssize_t i, k, m = self.frontier.m
+    cdef Py_ssize_t i, k, m = self.m
     cdef double violations[MOST_SAMPLES]
     cdef const double* scores
     cdef double value
@@ -255,7 +254,8 @@ cdef bint iterate(CMA self) noexcept nogil:
     self.run.generation += 1
     move_mean(self, order)
     adapt_covariance(self, order)
-    return factorise(self.C, self.A, self.d) and not finished(self, order, costs)
+    memcpy(self.A, self.C, self.d * self.d * sizeof(double))
+    return cholesky(self.A, self.d) and not finished(self, order, costs)
 
 
 cdef void move_mean(CMA self, const Py_ssize_t* order) noexcept nogil:
@@ -310,12 +310,12 @@ cdef void adapt_covariance(CMA self, const Py_ssize_t* order) noexcept nogil:
 cdef inline void add_outer(CMA self, double weight, const double* y) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(self.d):
-        add_multiple(self.C + i * self.d, weight * y[i], y, i + 1)
+        add_multiple(self.C + i * self.d + i, weight * y[i], y + i, self.d - i)
 
 
 cdef bint finished(CMA self, const Py_ssize_t* order, const double* costs) noexcept nogil:
     """Whether what is left to gain is small beside the run's lead over the front, or its lag."""
-    cdef Py_ssize_t middle = self.counts.samples // 2, at = 2 * self.d + self.frontier.m
+    cdef Py_ssize_t middle = self.counts.samples // 2, at = 2 * self.d + self.m
     cdef double least = sample_at(self, order[0])[at], usual = sample_at(self, order[middle])[at]
     if self.run.generation > 100 + 30 * self.d or not 1e-30 < self.run.sigma < 1e30:
         return True
@@ -327,6 +327,6 @@ cdef bint finished(CMA self, const Py_ssize_t* order, const double* costs) noexc
         return False
     cdef double spread = costs[middle] - costs[0]
     cdef double lead = cost(self, self.anchor) - costs[0], lag = costs[0] - cost(self, self.rival)
-    cdef double small = max(0.014 * lead, 0.3 * lag, 0.8 * resolution(self.frontier))
+    cdef double small = max(0.014 * lead, 0.3 * lag, 0.8 * resolution(self.front))
     # Later runs are more patient, so that in the end they get through any narrow valley.
     return not spread * self.run.number > small

@@ -3,7 +3,8 @@
 from motk.emitters.base import Emitter
 from motk.emitters.covariance import CovarianceAdaptation
 from motk.emitters.descent import Descent
-from motk.emitters.operators import Evolution, FrontStep
+from motk.emitters.evolution import Evolution
+from motk.emitters.front_step import FrontStep
 
 
 def default_emitters() -> list[Emitter]:

@@ -4,20 +4,19 @@ from libc.math cimport INFINITY, NAN, fabs, isfinite, pow, sqrt
 from libc.string cimport memcpy, memset
 
 from motk.core.arrays cimport doubles, indices
+from motk.core.least_distance cimport Program, least_distance, new_program
+from motk.core.linalg cimport add_multiple, cholesky, dot, multiply, solve_transposed, solve_upper
 from motk.core.random cimport below, uniform
+from motk.core.solutions cimport CONSTRAINTS
 from motk.emitters.base cimport Emitter, log_uniform
-from motk.emitters.dense cimport (
-    add_multiple, dot, factorise, multiply, solve_transposed, solve_upper
-)
-from motk.emitters.frontier cimport resolution
-from motk.emitters.least_distance cimport Program, least_distance
+from motk.archive.base cimport resolution
 
 import numpy as np
 
 
 cdef enum Phase:
     IDLE
-    SCOUTING  # random points, of which the best becomes the start
+    SAMPLING  # random points, of which the best becomes the start
     OPENING   # the start and its differences
     DIFFERENCES
     LINE
@@ -40,15 +39,17 @@ cdef struct Run:
     double longest   # the first of the step lengths
     double retreated  # whether they have been shortened
     double coarse    # whether the finite differences are the larger ones
-    double reach     # of the scouts, as a share of the way to a random point
+    double reach     # of the samples, as a share of the way to a random point
     double blend     # how much of every objective each goal has
-    double scouted   # the merit of the best
+    double sampled   # the merit of the best
     double warm      # whether the Hessian has been learned
 
 
 cdef class Descent(Emitter):
     """Quasi-Newton descent on finite differences, for smooth problems and constraints.
 
+    It is sequential quadratic programming with damped BFGS updates (Powell 1978) on a goal
+    attainment problem (Gembicki and Haimes 1975).
     Each descent aims at an end of the front or at a gap in it, and some start from the best of
     a few random points. A step costs l + 4 evaluations. It leaves whole numbers as they are.
 
@@ -64,7 +65,7 @@ cdef class Descent(Emitter):
     cdef Run* run
     cdef Py_ssize_t* probe_of   # each row of the batch
     cdef double* x
-    cdef double* scout          # the best so far
+    cdef double* best_sample
     cdef double* values         # at x: the goals, of which the greatest counts, then constraints
     cdef double* probes         # the same for each probe, and NaN until it is known
     cdef double* weights        # 1 for the objectives that are goals, else 0
@@ -86,7 +87,7 @@ cdef class Descent(Emitter):
         self.trust = 3  # other emitters collect much of what its precise points make possible
 
     cdef int c_attach(self) except -1:
-        cdef Py_ssize_t v, m = self.frontier.m
+        cdef Py_ssize_t v, m = self.m
         variables = np.array(
             [
                 v for v in range(self.box.n)
@@ -101,7 +102,7 @@ cdef class Descent(Emitter):
         self.run = <Run*>doubles(store.reals("run", sizeof(Run) // sizeof(double)))
         self.probe_of = indices(store.whole("probe_of", self.batch_size, n_probes - 1))
         self.x = doubles(store.reals("x", 2 * self.box.n))
-        self.scout = self.x + self.box.n
+        self.best_sample = self.x + self.box.n
         self.probes = doubles(store.reals("probes", n_probes * k))
         self.weights = doubles(store.reals("aim", 3 * m))
         self.anchor, self.units = self.weights + m, self.weights + 2 * m
@@ -111,13 +112,9 @@ cdef class Descent(Emitter):
         self.hessian = doubles(store.reals("hessian", d * d))
         self.step = doubles(store.reals("step", 2 * d))
         self.gradient = self.step + d
-        self.factor, self.work = room(self, d * d), room(self, 2 * d)
-        cdef Py_ssize_t n_rows = k + 2 * d
-        self.program = Program(
-            d + 1, n_rows, 0, room(self, n_rows * (d + 1)), room(self, n_rows), room(self, n_rows),
-            room(self, n_rows), room(self, d + 1), <Py_ssize_t*>room(self, d + 2),
-            room(self, (d + 2) * (d + 2)), room(self, d + 2),
-        )
+        self.scratch += [np.zeros((d + 2) * d), new_program(&self.program, d + 1, k + 2 * d)]
+        self.factor = doubles(self.scratch[1])
+        self.work = self.factor + d * d
         return 0
 
     cdef bint c_emit(self, Py_ssize_t row, double* x) noexcept nogil:
@@ -132,7 +129,7 @@ cdef class Descent(Emitter):
         memcpy(x, self.x, self.box.n * sizeof(double))
         if self.counts.phase == LINE:
             advance(self, x, step_length(self, probe))
-        elif self.counts.phase == SCOUTING:
+        elif self.counts.phase == SAMPLING:
             stray(self, x)
         elif probe < self.d:
             x[self.variables[probe]] = displaced(self, self.variables[probe])
@@ -141,33 +138,27 @@ cdef class Descent(Emitter):
     cdef void c_learn(
         self, Py_ssize_t row, const double* x, const double* scores, double gain
     ) noexcept nogil:
-        cdef Py_ssize_t m = self.frontier.m
+        cdef Py_ssize_t m = self.m
         cdef double* values = self.probes + self.probe_of[row] * self.k
         if scores[m] < INFINITY:
             find_goals(self, scores, values)
-            memcpy(values + m, scores + m + 2, self.c * sizeof(double))
-        if self.counts.phase == SCOUTING and merit(self, values) < self.run.scouted:
-            self.run.scouted = merit(self, values)
-            memcpy(self.scout, x, self.box.n * sizeof(double))
+            memcpy(values + m, scores + m + CONSTRAINTS, self.c * sizeof(double))
+        if self.counts.phase == SAMPLING and merit(self, values) < self.run.sampled:
+            self.run.sampled = merit(self, values)
+            memcpy(self.best_sample, x, self.box.n * sizeof(double))
 
     cdef int c_end_batch(self) except -1 nogil:
         if self.counts.phase == IDLE or self.counts.sent < n_probes(self):
             return 0
-        if self.counts.phase == SCOUTING:
-            enter(self, end_scouting(self))
+        if self.counts.phase == SAMPLING:
+            enter(self, end_sampling(self))
         else:
             enter(self, end_line(self) if self.counts.phase == LINE else end_differences(self))
         return 0
 
 
-cdef double* room(Descent self, Py_ssize_t n) except NULL:
-    array = np.zeros(n + 1)
-    self.scratch.append(array)
-    return doubles(array)
-
-
 cdef inline Py_ssize_t n_probes(Descent self) noexcept nogil:
-    if self.counts.phase == SCOUTING:
+    if self.counts.phase == SAMPLING:
         return self.d + N_STEPS
     return N_STEPS if self.counts.phase == LINE else self.d + (self.counts.phase == OPENING)
 
@@ -202,7 +193,7 @@ cdef void advance(Descent self, double* x, double length) noexcept nogil:
 
 cdef void find_goals(Descent self, const double* f, double* goals) noexcept nogil:
     """Each goal has a little of every objective, so that its minimum is not dominated."""
-    cdef Py_ssize_t j, m = self.frontier.m
+    cdef Py_ssize_t j, m = self.m
     cdef double total = 0
     for j in range(m):
         goals[j] = (f[j] - self.anchor[j]) / self.units[j]
@@ -215,7 +206,7 @@ cdef void find_goals(Descent self, const double* f, double* goals) noexcept nogi
 cdef double worst_goal(Descent self, const double* values) noexcept nogil:
     cdef Py_ssize_t j
     cdef double worst = -INFINITY
-    for j in range(self.frontier.m):
+    for j in range(self.m):
         if self.weights[j] > 0:
             worst = max(worst, values[j])
     return worst
@@ -224,7 +215,7 @@ cdef double worst_goal(Descent self, const double* values) noexcept nogil:
 cdef double penalty(Descent self, const double* values) noexcept nogil:
     cdef Py_ssize_t j
     cdef double total = 0
-    for j in range(self.frontier.m, self.k):
+    for j in range(self.m, self.k):
         total += self.penalties[j] * max(values[j], 0.0)
     return total
 
@@ -235,33 +226,33 @@ cdef inline double merit(Descent self, const double* values) noexcept nogil:
 
 cdef void aim_at_end(Descent self) noexcept nogil:
     """Keep some objectives as goals, and start from the member that is best in them."""
-    cdef Py_ssize_t i, j, slot, best = 0, m = self.frontier.m, n = self.box.n, n_goals = 1
+    cdef Py_ssize_t i, j, slot, best = 0, m = self.m, n = self.box.n, n_goals = 1
     cdef double least = INFINITY
-    if uniform(self.frontier.random) < 0.7:
-        n_goals += below(self.frontier.random, m - 1)
+    if uniform(self.random) < 0.7:
+        n_goals += below(self.random, m - 1)
     for j in range(m):
-        self.weights[(self.frontier.census.n_ends + j) % m] = j < n_goals
-        self.anchor[j] = self.frontier.ideal[j]
-    self.frontier.census.n_ends += 1
-    for i in range(self.frontier.census.count):
-        slot = self.frontier.members[i]
-        find_goals(self, self.frontier.F + slot * m, self.values)
+        self.weights[(self.front.counts.n_ends + j) % m] = j < n_goals
+        self.anchor[j] = self.front.ideal[j]
+    self.front.counts.n_ends += 1
+    for i in range(self.front.counts.count):
+        slot = self.front.members[i]
+        find_goals(self, self.front.F + slot * m, self.values)
         if worst_goal(self, self.values) < least:
             best, least = slot, worst_goal(self, self.values)
-    memcpy(self.x, self.frontier.X + best * n, n * sizeof(double))
+    memcpy(self.x, self.archive.genes_in(best), n * sizeof(double))
 
 
 cdef void aim_at_gap(Descent self) noexcept nogil:
     """Make all objectives goals, and start halfway between two neighbours."""
-    cdef Py_ssize_t i, j, v, m = self.frontier.m, n = self.box.n, slot = self.frontier.parent()
-    cdef Py_ssize_t other = self.frontier.neighbour(slot, 0)
+    cdef Py_ssize_t i, j, v, m = self.m, n = self.box.n, slot = self.front.parent()
+    cdef Py_ssize_t other = self.front.neighbour(slot, 0)
     for j in range(m):
         self.weights[j] = 1
-        self.anchor[j] = self.frontier.F[slot * m + j] / 2 + self.frontier.F[other * m + j] / 2
-    memcpy(self.x, self.frontier.X + slot * n, n * sizeof(double))
+        self.anchor[j] = self.front.F[slot * m + j] / 2 + self.front.F[other * m + j] / 2
+    memcpy(self.x, self.archive.genes_in(slot), n * sizeof(double))
     for i in range(self.d):
         v = self.variables[i]
-        self.x[v] = self.x[v] / 2 + self.frontier.X[other * n + v] / 2
+        self.x[v] = self.x[v] / 2 + self.archive.genes_in(other)[v] / 2
 
 
 cdef void stray(Descent self, double* x) noexcept nogil:
@@ -270,15 +261,15 @@ cdef void stray(Descent self, double* x) noexcept nogil:
     cdef double target
     for i in range(self.d):
         v = self.variables[i]
-        target = self.box.start[v] + uniform(self.frontier.random) * self.box.width[v]
+        target = self.box.start[v] + uniform(self.random) * self.box.width[v]
         x[v] = within(self, v, x[v] + self.run.reach * (target - x[v]))
 
 
 cdef void start(Descent self) noexcept nogil:
-    cdef Py_ssize_t m = self.frontier.m, rounds = self.frontier.census.n_ends // m
-    cdef bint end = not rounds or uniform(self.frontier.random) < 0.4
-    memcpy(self.units, self.frontier.span, m * sizeof(double))
-    cdef bint far = rounds >= 2 and uniform(self.frontier.random) < (0.5 if end else 0.4)
+    cdef Py_ssize_t m = self.m, rounds = self.front.counts.n_ends // m
+    cdef bint end = not rounds or uniform(self.random) < 0.4
+    memcpy(self.units, self.front.span, m * sizeof(double))
+    cdef bint far = rounds >= 2 and uniform(self.random) < (0.5 if end else 0.4)
     # From afar, any basin will do for a gap, and an end may lie many spans from the known one.
     self.run.blend = (0.0005 if far else 0.004) if end else (0.6 if far else 0.1)
     if end:
@@ -289,24 +280,24 @@ cdef void start(Descent self) noexcept nogil:
     memset(self.penalties, 0, self.k * sizeof(double))
     self.run.iteration = self.run.slow = self.run.progress = 0
     if far:
-        self.run.warm, self.run.scouted = False, INFINITY
-        self.run.reach = log_uniform(self.frontier.random, 0.45, 1)
-        enter(self, SCOUTING)
+        self.run.warm, self.run.sampled = False, INFINITY
+        self.run.reach = log_uniform(self.random, 0.45, 1)
+        enter(self, SAMPLING)
     else:
         enter(self, open_nearby(self))
 
 
-cdef Phase end_scouting(Descent self) noexcept nogil:
-    if self.run.scouted == INFINITY:
+cdef Phase end_sampling(Descent self) noexcept nogil:
+    if self.run.sampled == INFINITY:
         return IDLE
-    memcpy(self.x, self.scout, self.box.n * sizeof(double))
+    memcpy(self.x, self.best_sample, self.box.n * sizeof(double))
     return open_nearby(self)
 
 
 cdef Phase open_nearby(Descent self) noexcept nogil:
     """A known point cannot be evaluated again, so the descent opens at one nearby."""
-    cdef Py_ssize_t v = self.variables[below(self.frontier.random, self.d)]
-    self.x[v] += (displaced(self, v) - self.x[v]) * uniform(self.frontier.random)
+    cdef Py_ssize_t v = self.variables[below(self.random, self.d)]
+    self.x[v] += (displaced(self, v) - self.x[v]) * uniform(self.random)
     return OPENING
 
 
@@ -327,7 +318,8 @@ cdef Phase end_differences(Descent self) noexcept nogil:
         update_hessian(self)
     elif not self.run.warm:
         guess_hessian(self)
-    if not factorise(self.hessian, self.factor, d) or not find_step(self):
+    memcpy(self.factor, self.hessian, d * d * sizeof(double))
+    if not cholesky(self.factor, d) or not find_step(self):
         return give_up(self)
     self.run.longest, self.run.retreated = 1 / STEP_RATIO, False
     return LINE
@@ -352,7 +344,7 @@ cdef void guess_hessian(Descent self) noexcept nogil:
     """Choose the curvature at which the first step crosses a good part of the box."""
     cdef Py_ssize_t j, d = self.d
     cdef double steepest = 0
-    for j in range(self.frontier.m):
+    for j in range(self.m):
         if self.weights[j] > 0:
             steepest = max(steepest, dot(self.jacobian + j * d, self.jacobian + j * d, d))
     set_hessian(self, sqrt(steepest / d) / 0.3 if steepest > 0 else 1)
@@ -394,7 +386,7 @@ cdef void pose_program(Descent self) noexcept nogil:
     With B = U'U the unknowns are Us and a multiple of t, shifted so that the square stands in
     for the linear term.
     """
-    cdef Py_ssize_t i, j, v, d = self.d, m = self.frontier.m
+    cdef Py_ssize_t i, j, v, d = self.d, m = self.m
     cdef double* rows = self.program.rows
     cdef double* offsets = self.program.offsets
     cdef double* row
@@ -406,7 +398,7 @@ cdef void pose_program(Descent self) noexcept nogil:
             memcpy(row, self.jacobian + j * d, d * sizeof(double))
         # Aiming just inside a constraint makes the last steps feasible.
         offsets[j] = self.values[j] + 1e-6 * sqrt(dot(row, row, d))
-        solve_transposed(self.factor, row, d)
+        solve_transposed(self.factor, d, row, d)
         reach = max(reach, 10 * dot(row, row, d)) if j < m else reach
     reach = reach if reach > 0 else 1
     for j in range(m):
@@ -416,7 +408,7 @@ cdef void pose_program(Descent self) noexcept nogil:
         j, v = self.k + 2 * i, self.variables[i]
         row = rows + j * (d + 1)
         row[i] = 1
-        solve_transposed(self.factor, row, d)
+        solve_transposed(self.factor, d, row, d)
         add_multiple(row + d + 1, -1, row, d)
         offsets[j] = max((self.x[v] - self.box.upper[v]) / self.box.width[v], -1e3)
         offsets[j + 1] = max((self.box.lower[v] - self.x[v]) / self.box.width[v], -1e3)
@@ -428,11 +420,11 @@ cdef bint find_step(Descent self) noexcept nogil:
     pose_program(self)
     least_distance(&self.program)
     memcpy(self.step, self.program.z, d * sizeof(double))
-    solve_upper(self.factor, self.step, d)
+    solve_upper(self.factor, d, self.step, d)
     for i in range(d):  # so that rounding does not leave a variable just short of its bound
         if self.program.multipliers[self.k + 2 * i] or self.program.multipliers[self.k + 2 * i + 1]:
             self.step[i] *= 1 + 1e-6
-    for j in range(self.frontier.m):
+    for j in range(self.m):
         total += self.program.multipliers[j]
     for j in range(self.k):
         self.multipliers[j] = self.program.multipliers[j] / max(total, 1.0)
@@ -464,7 +456,7 @@ cdef bint take_step(Descent self, double length, const double* values) noexcept 
     memcpy(self.values, values, self.k * sizeof(double))
     self.run.iteration += 1
     self.run.progress += gain
-    cdef double small = max(0.003 * self.run.progress, 0.008 * resolution(self.frontier))
+    cdef double small = max(0.003 * self.run.progress, 0.008 * resolution(self.front))
     self.run.slow = self.run.slow + 1 if gain < small else 0
     if self.run.slow > (2 if penalty(self, self.values) > 0 else 0):
         return False

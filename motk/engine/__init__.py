@@ -1,1 +1,1 @@
-"""The generation loop, multi-start, evaluation and its budget, and checkpoints."""
+"""The search: generations, multi-start, and the sharing of evaluations among searches."""

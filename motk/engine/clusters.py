@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from motk.clustering.base import Clusterer
-from motk.core.generation import Cluster
 from motk.core.geometry import mean_of, nearest, rescaled, share_out
 from motk.core.sets import checked_indices
-from motk.core.solutions import Solutions
+from motk.core.solutions import Solutions, gather
 from motk.core.types import Floats, Indices
 from motk.engine.parts import name_of
+from motk.generation import Cluster
 from motk.registration.base import Registrar
 from motk.selection.base import Selector
 
@@ -57,7 +57,7 @@ def group(
 
 def new_cluster(population: Solutions, selected: Indices, scaled: Floats) -> Cluster:
     """Return the cluster of these members. `scaled` is the population's normalised objectives."""
-    X, F = population._gather(selected)
+    X, F = gather(population, selected)
     centre = mean_of(scaled, selected)
     return Cluster(population=population, selected=selected, X=X, F=F, centre=centre)
 

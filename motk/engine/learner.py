@@ -3,13 +3,13 @@
 import numpy as np
 
 from motk.core.types import Floats
-from motk.engine.parts import name_of, require_kind
+from motk.engine.parts import kind_conflict, name_of
 from motk.linkage.base import Linkage, LinkageModel
 from motk.variation.base import Variator
 
 
 class Learner:
-    """Serves all populations of a run, so that a static model is built once."""
+    """Serves all populations of a search, so that a static model is built once."""
 
     def __init__(self, model: LinkageModel, variator: Variator, seed: int) -> None:
         self.model, self._variator, self._seed = model, variator, seed
@@ -35,9 +35,9 @@ class Learner:
             raise ValueError(f"{source} must return at least one set")
         if linkage.n_variables > n:
             raise ValueError(f"{source} gave variable {linkage.n_variables - 1}, outside [0, {n})")
-        if linkage.parents is not None:
-            require_kind(self._variator, self.model, "conditional")
-        elif "overlapping" not in self._variator.linkage_kinds:
+        kind = None if linkage.parents is None else "conditional"
+        if kind is None and "overlapping" not in self._variator.linkage_kinds:
             kind = "disjoint" if linkage.disjoint else "overlapping"
-            require_kind(self._variator, self.model, kind)
+        if reason := kind_conflict(self._variator, self.model, kind):
+            raise ValueError(reason)
         return linkage.completed(n)

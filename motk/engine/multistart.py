@@ -7,7 +7,8 @@ import numpy as np
 
 from motk.core.memory import require_memory
 from motk.core.solutions import Solutions
-from motk.engine.population import Population, Shared
+from motk.core.state import unpack
+from motk.engine.population import Population, Shared, packed_state
 
 # Populations stop doubling at either of these. Once all have ended, the largest starts again.
 _MOST_MEMBERS = 2**15
@@ -42,17 +43,20 @@ class Schedule:
             "Ask for a smaller one, or use a linkage model that needs fewer members.",
         )
 
-    def current(self) -> Population | None:
-        """Return the population whose turn it is, or None if the search has converged."""
+    @property
+    def ended(self) -> bool:
+        """Whether its one population has converged."""
+        return bool(self._doublings and not self.levels and not self.shared.parts.multistart)
+
+    def current(self) -> Population:
+        """Return the population whose turn it is. The search must not have ended."""
         if self._level == len(self.levels):
             if self._can_grow() or not self._doublings:
                 self._start_level(self._doublings)
             elif self.levels:
                 self._level = 0
-            elif self.shared.parts.multistart:
-                self._start_level(self._doublings - 1)
             else:
-                return None
+                self._start_level(self._doublings - 1)
         return self.levels[self._level].populations[self._member]
 
     def pass_turn(self) -> bool:
@@ -114,7 +118,9 @@ class Schedule:
 
     def get_state(self, whole: bool) -> dict[str, Any]:
         """Return the levels: `whole` between two turns, or else their members and counters."""
+        learner = self.shared.learner
         return {
+            "linkage": packed_state(learner.model) if whole and learner else None,
             "doublings": self._doublings,
             "turn": [self._level, self._member],
             "levels": [
@@ -131,6 +137,8 @@ class Schedule:
 
     def set_state(self, state: dict[str, Any]) -> None:
         """Restore what `get_state` returned."""
+        if self.shared.learner is not None and state.get("linkage") is not None:
+            self.shared.learner.model.set_state(unpack(state["linkage"]))
         self._doublings, (self._level, self._member) = state["doublings"], state["turn"]
         self.levels = [
             Level(

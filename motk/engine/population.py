@@ -8,18 +8,26 @@ import numpy as np
 
 from motk.archive.base import Archive
 from motk.core.batch import Batch
-from motk.core.generation import Cluster, Context, Generation
+from motk.core.context import Context
 from motk.core.geometry import extent, groups_of, nearest, rescaled
 from motk.core.sets import checked_indices
-from motk.core.solutions import Solutions
+from motk.core.solutions import (
+    Solutions,
+    from_state,
+    in_one_objective,
+    keep_survivors,
+    overwrite,
+    state_of,
+)
 from motk.core.state import UnstorableError, pack, unpack
 from motk.core.strategy import Strategy
 from motk.core.types import Floats
 from motk.engine import clusters as steps
-from motk.engine.evaluator import Evaluator
+from motk.engine.batch_loop import BatchLoop
+from motk.engine.evaluation.evaluator import Evaluator
 from motk.engine.learner import Learner
 from motk.engine.parts import Parts, name_of
-from motk.engine.pump import Pump
+from motk.generation import Cluster, Generation
 
 _IDLE_GENERATIONS = 3  # in a row without an evaluation, after which a population has converged
 
@@ -28,7 +36,7 @@ Part = TypeVar("Part", bound=Strategy | None)
 
 @dataclass(frozen=True)
 class Shared:
-    """What all populations of a run have in common."""
+    """What all populations of a search have in common."""
 
     parts: Parts
     context: Context
@@ -37,6 +45,7 @@ class Shared:
     learner: Learner | None
     rng: np.random.Generator
     memory: dict[str, Any]
+    alone: bool  # whether it is the run's only search
 
 
 def own_copy(part: Part, context: Context) -> Part:
@@ -59,7 +68,7 @@ def packed_state(part: Strategy | None) -> Any:
 
 
 class Population:
-    """A turn is `begin`, then `pump.run` until it has finished, then `finish`.
+    """A turn is `begin`, then `loop.run` until it has finished, then `finish`.
 
     The first turn evaluates the first members, and each later one is a generation.
     """
@@ -74,22 +83,26 @@ class Population:
         self.replacer = own_copy(parts.replacer, context)
         self.solutions = shared.evaluator.blank(size)
         self.batch = Batch(self.solutions, context.space)
-        self.pump = Pump(self.variator, self.batch, shared.archive, shared.evaluator)
+        self.loop = BatchLoop(self.variator, self.batch, shared.archive, shared.evaluator)
         self.seeded = self.converged = False
-        self.n_generations = self._idle = self._spent_before = 0
+        self.n_generations = self._idle = 0
         self.generation: Generation | None = None
         self._previous: list[steps.Remembered] = []
         self._before_mixing: Solutions | None = None
 
+    @property
+    def cost(self) -> int:
+        """What its latest turn has cost."""
+        return self.loop.cost
+
     def begin(self, x0: Floats | None = None) -> None:
         """Start a turn. `x0` goes into the first population."""
         shared, size = self.shared, len(self.solutions)
-        self._spent_before = shared.evaluator.spent
         if not self.seeded:
             drawn = shared.context.space.sample(
                 max(0, size - len(() if x0 is None else x0)), shared.rng
             )
-            self.pump.start(drawn if x0 is None else np.concatenate([x0, drawn]))
+            self.loop.start(drawn if x0 is None else np.concatenate([x0, drawn]))
             return
         origin, scale = extent(self.solutions.F)
         clusters = self._form_clusters(rescaled(self.solutions.F, origin, scale))
@@ -110,7 +123,7 @@ class Population:
             objective=self.objective,
             memory=shared.memory,
         )
-        self.pump.start()
+        self.loop.start()
         if self.replacer is not None:
             self.replacer.prepare(self.generation)
             if self.replacer.compares and self.variator.changes_members:
@@ -123,8 +136,7 @@ class Population:
 
     def finish(self) -> None:
         """End a turn."""
-        offspring = self.pump.finish()
-        self.shared.archive._settle()
+        offspring = self.loop.finish()
         if self.generation is None:
             self._take_seeds(offspring)
         else:
@@ -133,7 +145,8 @@ class Population:
                 steps.Remembered(cluster.objective, cluster.F, cluster.memory)
                 for cluster in self.generation.clusters
             ]
-            idle = self.shared.evaluator.spent == self._spent_before
+            # A search that starts from the archive may go on once another has added to it.
+            idle = not self.cost and (self.shared.alone or self.shared.parts.multistart)
             self._idle = self._idle + 1 if idle else 0
             self.converged = bool(self.generation.converged) or self._idle >= _IDLE_GENERATIONS
             self.n_generations += 1
@@ -141,7 +154,7 @@ class Population:
 
     def _seen(self, solutions: Solutions) -> Solutions:
         """Return solutions as this population's selector and replacer should judge them."""
-        return solutions if self.objective is None else solutions._by_objective(self.objective)
+        return solutions if self.objective is None else in_one_objective(solutions, self.objective)
 
     def _form_clusters(self, F: Floats) -> list[Cluster]:
         rng, seen = self.shared.rng, self._seen(self.solutions)
@@ -172,7 +185,7 @@ class Population:
         if len(seeds) > len(self.solutions):
             ranks = seeds.ranks()
             seeds = seeds.take(np.lexsort((-seeds.crowding(ranks), ranks))[: len(self.solutions)])
-        self.solutions._assign(seeds)
+        overwrite(self.solutions, seeds)
         self.seeded = True
 
     def _replace(self, offspring: Solutions) -> None:
@@ -190,7 +203,7 @@ class Population:
             survivors = checked_indices(found, size + len(offspring), source)
             if len(survivors) != size:
                 raise ValueError(f"{source} must return {size} indices, got {len(survivors)}")
-        self.solutions._keep(parents, offspring, survivors)
+        keep_survivors(self.solutions, parents, offspring, survivors)
 
     def _parts(self) -> list[Strategy | None]:
         return [self.selector, self.clusterer, self.registrar, self.variator, self.replacer]
@@ -203,7 +216,7 @@ class Population:
             "objective": self.objective,
             "n_generations": self.n_generations,
             "converged": self.converged,
-            "solutions": self.solutions._get_state() if self.seeded else None,
+            "solutions": state_of(self.solutions) if self.seeded else None,
         }
 
     def get_state(self) -> dict[str, Any]:
@@ -221,7 +234,7 @@ class Population:
         population = cls(shared, state["size"], state["n_clusters"], state["objective"])
         population.n_generations, population.converged = state["n_generations"], state["converged"]
         if state["solutions"] is not None:
-            population._take_seeds(population.solutions._from_state(state["solutions"]))
+            population._take_seeds(from_state(population.solutions, state["solutions"]))
         if "parts" in state:
             population._idle = state["idle"]
             population._previous = [steps.Remembered(*old) for old in unpack(state["previous"])]

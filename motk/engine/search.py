@@ -1,23 +1,27 @@
 """The state of a run, and the step that moves it on."""
 
+from collections.abc import Iterator
 from enum import Enum, auto
 from typing import Any
 
 import numpy as np
 
-from motk.core.generation import Context
-from motk.core.solutions import Solutions
+from motk.archive.base import Archive, join_run, prices_of, restore, restore_prices
+from motk.core.context import Context
+from motk.core.overrides import overrides
+from motk.core.solutions import Solutions, from_state, state_of
 from motk.core.state import UnstorableError, pack, unpack
 from motk.core.types import Floats
-from motk.engine.evaluator import Evaluator, Halt, WholeEvaluator
+from motk.engine.evaluation.evaluator import Evaluator, Halt, WholeEvaluator
+from motk.engine.evaluation.partial import CompiledPartial
+from motk.engine.evaluation.python_partial import PythonPartial
 from motk.engine.learner import Learner
 from motk.engine.multistart import Schedule
-from motk.engine.partial import CompiledPartial
-from motk.engine.parts import Parts
+from motk.engine.parts import Parts, Plan
 from motk.engine.population import Population, Shared, own_copy, packed_state
-from motk.engine.python_partial import PythonPartial
+from motk.engine.sharing import Member, Sharing
 from motk.problems.base import Problem
-from motk.problems.graybox import GrayBoxProblem
+from motk.problems.graybox import TermCaller, caller_of
 
 NO_LIMIT = 2**62
 
@@ -43,37 +47,54 @@ _EVENTS: dict[int, Event] = {
 
 def context_of(problem: Problem, partial: bool) -> Context:
     """Return what strategies may know of the problem."""
-    problem._require_ready()
-    terms = problem._known_terms() if partial and isinstance(problem, GrayBoxProblem) else None
+    caller = caller_of(problem)
+    terms = caller.known_terms if partial and isinstance(caller, TermCaller) else None
     return Context(problem.space, problem.n_objectives, problem.n_constraints, terms)
 
 
 def _evaluator(problem: Problem, context: Context) -> Evaluator:
-    if context.terms is None or not isinstance(problem, GrayBoxProblem):
-        return WholeEvaluator(problem)
-    return CompiledPartial(problem) if problem._terms_are_in_c() else PythonPartial(problem)
+    caller = caller_of(problem)
+    if context.terms is None or not isinstance(caller, TermCaller):
+        return WholeEvaluator(caller)
+    return CompiledPartial(caller) if caller.terms_compiled else PythonPartial(caller)
 
 
 class Search:
-    """Populations, archive, generator and counters. Its course depends only on the seed."""
+    """The members of a run, its archive, generator and counters. The seed decides its course."""
 
     def __init__(
-        self, problem: Problem, context: Context, parts: Parts, seed: int, x0: Floats | None
+        self, problem: Problem, context: Context, plan: Plan, seed: int, x0: Floats | None
     ) -> None:
         self.context, self.x0 = context, x0
         self.evaluator = _evaluator(problem, context)
         self.rng = np.random.Generator(np.random.SFC64(seed))
-        self.archive = own_copy(parts.archive, context)
-        self.archive._join_run(self.evaluator.blank(0), self.rng)
-        model = own_copy(parts.linkage, context)
-        self.learner = None if model is None else Learner(model, parts.variator, seed)
+        self.archive = own_copy(plan.archive, context)
+        join_run(self.archive, self.evaluator.blank(0), self.rng)
         self.memory: dict[str, Any] = {}
-        shared = (self.evaluator, self.archive, self.learner, self.rng, self.memory)
-        self.schedule = Schedule(Shared(parts, context, *shared))
-        self.schedule.current()  # so that parts refuse the problem before any evaluation
-        self.active: Population | None = None  # None between two turns
-        self.latest: Population | None = None  # the main population that last had a turn
+        alone = len(plan.searches) == 1
+        self.members = [self._member(parts, seed, alone) for parts in plan.searches]
+        self._sharing = None if alone else Sharing(self.members)
+        self._working = self.members[0]
+        self.latest: Population | None = None  # the one that last completed a generation
         self.n_generations = 0
+
+    def _member(self, parts: Parts, seed: int, alone: bool) -> Member:
+        model = own_copy(parts.linkage, self.context)
+        learner = None if model is None else Learner(model, parts.variator, seed)
+        shared = (self.evaluator, self.archive, learner, self.rng, self.memory, alone)
+        schedule = Schedule(Shared(parts, self.context, *shared))
+        schedule.current()  # so that parts refuse the problem before any evaluation
+        return Member(schedule)
+
+    @property
+    def active(self) -> Population | None:
+        """The population that was last at work, if its turn is not over."""
+        return self._working.active
+
+    @property
+    def between_turns(self) -> bool:
+        """Whether `get_state` can give everything."""
+        return not any(member.active for member in self.members)
 
     @property
     def n_evaluations(self) -> int | float:
@@ -83,28 +104,47 @@ class Search:
 
     def advance(self, seconds: float, mark: int = NO_LIMIT) -> Event:
         """Work for about this long, or to the end of a turn, or until the cost passes `mark`."""
-        if self.active is None:
-            population = self.schedule.current()
-            if population is None:
+        member, sharing = self._working, self._sharing
+        if sharing is not None and (member.active is None or member.active.loop.between_batches):
+            if (chosen := sharing.current()) is None:
                 return Event.CONVERGED
-            population.begin(self.x0)
-            self.active = population
-        population = self.active
-        halt = population.pump.run(seconds, mark)
-        if halt != Halt.FINISHED:
-            return _EVENTS[halt]
+            member = self._working = chosen
+        if member.active is None:
+            if member.schedule.ended:
+                return Event.CONVERGED
+            population = member.schedule.current()
+            population.begin(self.x0 if member is self.members[0] else None)
+            member.active = population
+        halt = member.active.loop.run(seconds, min(mark, sharing.slice_end) if sharing else mark)
+        if halt == Halt.FINISHED:
+            return self._finish_turn(member, member.active)
+        if halt == Halt.MARK and self.evaluator.spent < mark:
+            return Event.PAUSE
+        return _EVENTS[halt]
+
+    def _finish_turn(self, member: Member, population: Population) -> Event:
         population.finish()
-        self.active = self.x0 = None
-        population.pump.release()
+        member.active = None
+        if member is self.members[0]:
+            self.x0 = None
+        population.loop.release()
+        if self._sharing is not None:
+            self._sharing.note_turn(population)
         if population.objective is None:
-            self.latest = population
-        completed = self.schedule.pass_turn()
-        self.n_generations += completed
-        return Event.GENERATION if completed else Event.PAUSE
+            member.latest = population
+        if not member.schedule.pass_turn():
+            return Event.PAUSE
+        self.latest = member.latest
+        self.n_generations += 1
+        return Event.GENERATION
 
     def unarchived(self) -> Solutions:
         """Return the evaluated part of a batch that is under way."""
-        return self.evaluator.blank(0) if self.active is None else self.active.batch._evaluated()
+        rows = self.evaluator.blank(0) if self.active is None else self.active.loop.unarchived()
+        if overrides(self.archive, Archive, "admits"):
+            finite = np.isfinite(rows.violation).nonzero()[0]
+            rows = rows.take([i for i in finite if self.archive.admits(rows.X[i], rows.F[i])])
+        return rows
 
     def get_state(self, whole: bool) -> dict[str, Any]:
         """Return everything, if `whole` and between two turns, or else what outlasts a release."""
@@ -117,13 +157,13 @@ class Search:
             "n_entered": self.archive.n_entered,
             "rng": [words["state"]["state"], words["has_uint32"], words["uinteger"]],
             "x0": self.x0,
-            "archive": self.archive.take(np.arange(len(self.archive)))._get_state(),
-            "unarchived": self.unarchived()._get_state(),
-            "schedule": self.schedule.get_state(whole),
+            "archive": state_of(self.archive.take(np.arange(len(self.archive)))),
+            "unarchived": state_of(self.unarchived()),
+            "schedules": [member.schedule.get_state(whole) for member in self.members],
         }
         if whole:
-            model = None if self.learner is None else self.learner.model
-            state["parts"] = [packed_state(self.archive), packed_state(model)]
+            state["parts"] = [packed_state(self.archive), prices_of(self.archive)]
+            state["sharing"] = self._sharing and self._sharing.get_state()
             try:
                 state["memory"] = pack(self.memory)
             except UnstorableError as error:
@@ -139,12 +179,13 @@ class Search:
         if "parts" in state:
             self.memory.update(unpack(state["memory"]))
             self.archive.set_state(unpack(state["parts"][0]))
-            if self.learner is not None:
-                self.learner.model.set_state(unpack(state["parts"][1]))
-        self.archive._restore(blank._from_state(state["archive"]), state["n_entered"])
+        restore(self.archive, from_state(blank, state["archive"]), state["n_entered"])
         if len(state["unarchived"]["genes"]):
-            self.archive.add(blank._from_state(state["unarchived"]))
-        self.schedule.set_state(state["schedule"])
+            self.archive.add(from_state(blank, state["unarchived"]))
+        if "parts" in state:
+            restore_prices(self.archive, state["parts"][1])
+        for member, stored in self._heirs(state["schedules"]):
+            member.schedule.set_state(stored)
         words, has_half, half = state["rng"]
         self.rng.bit_generator.state = {
             "bit_generator": "SFC64",
@@ -152,3 +193,20 @@ class Search:
             "has_uint32": has_half,
             "uinteger": half,
         }
+        if self._sharing is not None:
+            self._sharing.set_state(state.get("sharing"))
+
+    def _heirs(self, schedules: list[dict[str, Any]]) -> Iterator[tuple[Member, dict[str, Any]]]:
+        """Pair stored schedules with members, of which a later default may have others.
+
+        They are then told apart by the size of their first population. What has no heir lives on
+        in the archive.
+        """
+        if len(schedules) == len(self.members):
+            yield from zip(self.members, schedules, strict=True)
+            return
+        free = {member.schedule.shared.parts.size: member for member in reversed(self.members)}
+        for stored in schedules:
+            for level in stored["levels"][:1]:
+                if heir := free.pop(level["populations"][0]["size"] >> level["doublings"], None):
+                    yield heir, stored

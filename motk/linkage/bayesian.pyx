@@ -5,7 +5,7 @@ from libc.stdint cimport uint64_t
 
 from motk.core.arrays cimport doubles, indices
 from motk.core.geometry cimport as_points
-from motk.core.moments cimport dot, standardise
+from motk.core.linalg cimport dot, standardise
 from motk.core.sets cimport Sets
 from motk.linkage.base cimport Linkage, LinkageModel
 

@@ -7,7 +7,7 @@ from libc.string cimport memcpy
 from motk.core.arrays cimport doubles, indices, ints
 from motk.core.bits cimport count_common
 from motk.core.geometry cimport as_points
-from motk.core.moments cimport dot, standardise
+from motk.core.linalg cimport dot, standardise
 
 import numpy as np
 

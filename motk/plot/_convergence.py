@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import NDArray
 
-    from motk.result import Result
+    from motk._fronts import Result
 
 _X_LABELS = {"n_evaluations": "evaluations", "n_generations": "generations", "seconds": "seconds"}
 _Y_LABELS = {"igd": "IGD", "hypervolume": "hypervolume (scaled)", "front_size": "size of the front"}

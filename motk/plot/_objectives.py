@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
-    from motk.engine.snapshot import Snapshot
-    from motk.result import Result
+    from motk._fronts import Result
+    from motk._run.snapshot import Snapshot
 
 _GREY = "0.78"
 _MARKERS = "os^Dv"

@@ -1,9 +1,10 @@
-"""The default for Binary and Integer spaces."""
+"""The default's searches in discrete spaces. Each returns its choices, or None."""
 
-from motk.builder import Builder, Choices
-from motk.core.generation import Context
+from motk.core.context import Context
+from motk.core.recipe import Choices
+from motk.emitters.local_search import LocalSearch, standing_alone
 from motk.linkage import BoundedFixedTree, LinkageModel, LinkageTree
-from motk.variation import LocalSearch, OptimalMixing
+from motk.presets.mo_gomea import mo_gomea
 
 # A learned tree takes O(l^2) time and memory, which counts for more beside partial evaluations.
 _MOST_TO_LEARN, _MOST_TO_LEARN_GRAY = 2000, 500
@@ -18,6 +19,13 @@ def _linkage(context: Context) -> LinkageModel:
     return LinkageTree() if n <= most else BoundedFixedTree()
 
 
-def auto_discrete(context: Context, chosen: Choices) -> Builder:
-    """MO-GOMEA, in turns with a local search from its archive."""
-    return Builder("mo-gomea").variator(LocalSearch(OptimalMixing())).linkage(_linkage(context))
+def optimal_mixing(context: Context, chosen: Choices) -> Choices | None:
+    """MO-GOMEA. A population pays back late, so its reserve grows."""
+    if not context.space.discrete:
+        return None
+    return {**mo_gomea(context, chosen), "linkage": _linkage(context), "reserve": (0.05, 0.45)}
+
+
+def local_search(context: Context, chosen: Choices) -> Choices | None:
+    """A local search from the archive."""
+    return standing_alone(LocalSearch()) if context.space.discrete else None

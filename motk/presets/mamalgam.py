@@ -1,9 +1,9 @@
 """MAMaLGaM-X, MAMaLGaM-X+ and their baseline SDR-AVS-MIDEA (Bosman 2010)."""
 
 from motk.archive import AdaptiveGrid
-from motk.builder import Builder, Choices
 from motk.clustering import BalancedKLeaderMeans, Subpopulations
-from motk.core.generation import Context
+from motk.core.context import Context
+from motk.core.recipe import Choices
 from motk.linkage import BayesianFactorization, Full, LinkageModel, Univariate
 from motk.registration import Assignment, Implicit
 from motk.replacement import Elites
@@ -31,45 +31,48 @@ def _sizes(
     return size or max(cluster_size, round(clusters * share)), max(1, clusters)
 
 
-def _sampling(context: Context | None, chosen: Choices, overlap: int) -> Builder:
+def _sampling(context: Context | None, chosen: Choices, overlap: int) -> Choices:
     """Return what the presets share. A solution is in `overlap` clusters on average."""
-    builder = Builder().selector(Truncation()).replacer(Elites(equal_shares=True))
-    builder.archive(AdaptiveGrid())
+    common = {
+        "selector": Truncation(),
+        "replacer": Elites(equal_shares=True),
+        "archive": AdaptiveGrid(),
+    }
     if context is None:
-        return builder.multistart()
+        return common
     n, least = context.n_variables, max(5, context.n_objectives)
     guideline = (chosen.get("linkage") or _linkage(context)).sample_size(n), overlap
     size, clusters = _sizes(
         chosen.get("size"), chosen.get("clusters"), 2 * least * overlap, *guideline
     )
-    builder.linkage(_linkage(context)).population(size, clusters=clusters)
+    fixed = {"linkage": _linkage(context), "size": size, "clusters": clusters}
     given = chosen.get("first_size"), chosen.get("first_clusters")
     size, clusters = _sizes(*given, least * overlap, *guideline)
     if given == (None, None) and size * n > _MOST_FIRST_VALUES:
         size, clusters = _sizes(max(20, _MOST_FIRST_VALUES // n), None, clusters, *guideline)
-    return builder.multistart(size, clusters=clusters)
+    return {**common, **fixed, "first_size": size, "first_clusters": clusters}
 
 
-def mamalgam_x(context: Context | None, chosen: Choices) -> Builder:
+def mamalgam_x(context: Context | None, chosen: Choices) -> Choices:
     """A mixture of adapted Gaussians, for real variables that depend on each other."""
-    return (
-        _sampling(context, chosen, overlap=2)
-        .clusterer(BalancedKLeaderMeans())
-        .registrar(Assignment("smallest"))
-        .variator(GaussianSampling())
-    )
+    return {
+        **_sampling(context, chosen, overlap=2),
+        "clusterer": BalancedKLeaderMeans(),
+        "registrar": Assignment("smallest"),
+        "variator": GaussianSampling(),
+    }
 
 
-def mamalgam_x_plus(context: Context | None, chosen: Choices) -> Builder:
+def mamalgam_x_plus(context: Context | None, chosen: Choices) -> Choices:
     """MAMaLGaM-X with a single-objective AMaLGaM for each objective."""
-    return mamalgam_x(context, chosen).single_objective()
+    return {**mamalgam_x(context, chosen), "single_objective": True}
 
 
-def sdr_avs_midea(context: Context | None, chosen: Choices) -> Builder:
+def sdr_avs_midea(context: Context | None, chosen: Choices) -> Choices:
     """MAMaLGaM-X's predecessor: disjoint subpopulations, and no anticipated mean shift."""
-    return (
-        _sampling(context, chosen, overlap=1)
-        .clusterer(Subpopulations())
-        .registrar(Implicit())
-        .variator(GaussianSampling(ams=False))
-    )
+    return {
+        **_sampling(context, chosen, overlap=1),
+        "clusterer": Subpopulations(),
+        "registrar": Implicit(),
+        "variator": GaussianSampling(ams=False),
+    }

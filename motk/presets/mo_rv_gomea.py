@@ -1,9 +1,9 @@
 """MO-RV-GOMEA (Bouter, Luong, Witteveen, Alderliesten and Bosman 2017)."""
 
 from motk.archive import AdaptiveGrid
-from motk.builder import Builder, Choices
 from motk.clustering import BalancedLeaders
-from motk.core.generation import Context
+from motk.core.context import Context
+from motk.core.recipe import Choices
 from motk.linkage import BoundedFixedTree, LinkageModel, LinkageTree, Univariate
 from motk.registration import Assignment
 from motk.replacement import Elites
@@ -19,16 +19,14 @@ def _linkage(context: Context) -> LinkageModel:
     return LinkageTree() if context.n_variables <= _MOST_TO_LEARN else BoundedFixedTree()
 
 
-def mo_rv_gomea(context: Context | None, chosen: Choices) -> Builder:
+def mo_rv_gomea(context: Context | None, chosen: Choices) -> Choices:
     """Gene-pool optimal mixing of real variables; the choice for large and gray-box problems."""
-    builder = (
-        Builder()
-        .selector(Truncation())
-        .clusterer(BalancedLeaders())
-        .registrar(Assignment())
-        .variator(GaussianMixing())
-        .replacer(Elites())
-        .archive(AdaptiveGrid())
-        .multistart()
-    )
-    return builder if context is None else builder.linkage(_linkage(context))
+    return {
+        "selector": Truncation(),
+        "clusterer": BalancedLeaders(),
+        "registrar": Assignment(),
+        "linkage": None if context is None else _linkage(context),
+        "variator": GaussianMixing(),
+        "replacer": Elites(),
+        "archive": AdaptiveGrid(),
+    }

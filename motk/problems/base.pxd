@@ -19,3 +19,7 @@ cdef class Problem:
     cdef int read_outputs(self, object value, double* out, str method) except -1
     cdef object as_rows(self, object X, Py_ssize_t ndim)
     cdef object split_outputs(self, object outputs)
+
+
+cdef class Caller:
+    cdef readonly Problem problem

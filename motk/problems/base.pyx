@@ -113,7 +113,7 @@ cdef class Problem:
             return self.split_outputs(_compiled_rows(self, X))
         if not overrides(self, Problem, "evaluate"):
             raise NotImplementedError(f"{type(self).__name__} must override evaluate")
-        return self.split_outputs(self._row_outputs(self._typed(X)))
+        return self.split_outputs(Caller(self).one_by_one(X))
 
     def repair(self, x, objective):
         """Return a mended solution, which is evaluated and kept in place of `x`. Optional.
@@ -162,13 +162,11 @@ cdef class Problem:
             raise TypeError(f"{name}.__init__ must call super().__init__(space, n_objectives)")
 
     def _is_vectorized(self):
-        """Whether the engine should call `evaluate_batch` rather than `evaluate`."""
         return overrides(self, Problem, "evaluate_batch") and (
             depth(self, "evaluate_batch") <= depth(self, "evaluate")
         )
 
     def _evaluates_in_c(self, bint batches_too=True):
-        """Whether `c_evaluate` gives what the Python methods would."""
         names = ("evaluate", "evaluate_batch") if batches_too else ("evaluate",)
         return self.compiled and not overrides(self, Problem, *names)
 
@@ -191,20 +189,6 @@ cdef class Problem:
         source = self._source("evaluate_batch")
         outputs = as_outputs(value, (1,), self.n_objectives, self.n_constraints, source)
         return self.split_outputs(outputs[0])
-
-    def _row_outputs(self, X):
-        """Return the checked outputs of `evaluate` for each row."""
-        cdef Py_ssize_t i, n = len(X), width = self.n_objectives + self.n_constraints
-        outputs, function = np.empty((n, width)), self._row_function()
-        for i in range(n):
-            self.read_outputs(function(X[i].copy()), doubles(outputs) + i * width, "evaluate")
-        return outputs
-
-    def _batch_outputs(self, X):
-        """Return the checked outputs of `evaluate_batch`."""
-        rows, source = (len(X),), self._source("evaluate_batch")
-        value = self.evaluate_batch(X if X.flags.writeable else X.copy())
-        return as_outputs(value, rows, self.n_objectives, self.n_constraints, source)
 
     cdef void c_evaluate(self, const double* x, double* out) noexcept nogil:
         cdef Py_ssize_t j
@@ -238,6 +222,56 @@ cdef class Problem:
         if not self.n_constraints:
             return outputs
         return outputs[..., :self.n_objectives], outputs[..., self.n_objectives:]
+
+
+cdef class Caller:
+    """Calls a problem for the library, and checks what it returns. Workers get a copy of it.
+
+    Outputs are a row for each solution: the objectives in the problem's own signs, followed by
+    the constraints.
+    """
+
+    def __cinit__(self, Problem problem not None):
+        problem._require_ready()
+        self.problem = problem
+
+    def __reduce__(self):
+        return type(self), (self.problem,)
+
+    @property
+    def compiled(self):
+        """Whether `c_evaluate` gives what the Python methods would."""
+        return self.problem._evaluates_in_c()
+
+    @property
+    def vectorized(self):
+        """Whether to call `together` rather than `one_by_one`."""
+        return self.problem._is_vectorized()
+
+    @property
+    def function(self):
+        """What evaluates one solution, unchecked."""
+        return self.problem._row_function()
+
+    def typed(self, X):
+        """Return a copy of X in the type that the problem takes."""
+        return self.problem._typed(X)
+
+    def one_by_one(self, X):
+        """Return the outputs of `evaluate`."""
+        cdef Problem problem = self.problem
+        cdef Py_ssize_t i, width = problem.n_objectives + problem.n_constraints
+        outputs, function = np.empty((len(X), width)), self.function
+        for i in range(len(outputs)):
+            value = function(problem._typed(X[i]))
+            problem.read_outputs(value, doubles(outputs) + i * width, "evaluate")
+        return outputs
+
+    def together(self, X):
+        """Return the outputs of `evaluate_batch`."""
+        problem, source = self.problem, self.problem._source("evaluate_batch")
+        value = problem.evaluate_batch(problem._typed(X))
+        return as_outputs(value, (len(X),), problem.n_objectives, problem.n_constraints, source)
 
 
 cdef object _compiled_rows(Problem problem, object X):

@@ -51,7 +51,7 @@ cdef class _ZDT(GrayBoxProblem):
 
     def _optimal(self, x0):
         """Return the objectives where all variables but the first are at their best."""
-        return self._default_outputs(np.column_stack([x0, np.zeros(len(x0))]))
+        return GrayBoxProblem.combine_batch(self, np.column_stack([x0, np.zeros(len(x0))]))
 
     def pareto_front(self):
         """Return 5,000 points of the front, evenly spaced in the first objective."""

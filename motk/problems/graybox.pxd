@@ -1,5 +1,5 @@
 from motk.core.sets cimport Sets
-from motk.problems.base cimport Problem
+from motk.problems.base cimport Caller, Problem
 from motk.problems.sums cimport Sum
 
 
@@ -14,6 +14,15 @@ cdef class GrayBoxProblem(Problem):
 
     # For the engine. `spare` has room for the largest term's variables and for the sums.
     cdef void sum_terms(self, const double* x, Sum* sums, double* spare) noexcept nogil
+
+
+cdef class TermCaller(Caller):
+    cdef GrayBoxProblem gray
+    cdef readonly Sets variables  # of each term
+
+
+# Returns a copy of what `term_batch` gave, as doubles of this shape, or raises.
+cdef object checked_terms(GrayBoxProblem problem, object value, tuple shape)
 
 
 cdef inline Py_ssize_t term_size(Sets terms, Py_ssize_t k) noexcept nogil:

@@ -94,7 +94,7 @@ cdef class GrayBoxProblem(Problem):
             return out
         if not self._terms_are_vectorized():
             raise NotImplementedError(f"{type(self).__name__} must override term")
-        return self._term_outputs([k], values, True)[0]
+        return TermCaller(self).terms([k], values, True)[0]
 
     def term_batch(self, k, values):
         """Compute many terms of one size. Override this one for speed.
@@ -113,7 +113,7 @@ cdef class GrayBoxProblem(Problem):
         """
         if not self.compiled and not overrides(self, GrayBoxProblem, "term"):
             raise NotImplementedError(f"{type(self).__name__} must override term")
-        return self._term_outputs(k, np.ravel(values), False)
+        return TermCaller(self).terms(k, np.ravel(values), False)
 
     def combine(self, sums):
         """Return what `Problem.evaluate` would, from an array of the sums.
@@ -122,14 +122,14 @@ cdef class GrayBoxProblem(Problem):
         """
         sums = self._as_sums([sums])
         if not self.compiled and self._combine_is_vectorized():
-            return self.split_outputs(self._combine_outputs(sums, True)[0])
+            return self.split_outputs(TermCaller(self).combined(sums, True)[0])
         return self.split_outputs(_default_combine(self, sums)[0])
 
     def combine_batch(self, sums):
         """Return what `Problem.evaluate_batch` would, from a row of sums for each solution."""
         sums = self._as_sums(sums)
         if overrides(self, GrayBoxProblem, "combine"):
-            return self.split_outputs(self._combine_outputs(sums, False))
+            return self.split_outputs(TermCaller(self).combined(sums, False))
         return self.split_outputs(_default_combine(self, sums))
 
     def evaluate(self, x):
@@ -138,7 +138,7 @@ cdef class GrayBoxProblem(Problem):
         if self._terms_are_in_c():
             return Problem.evaluate(self, x)
         cdef Py_ssize_t j, k
-        terms = self._term_outputs(
+        terms = TermCaller(self).terms(
             np.arange(self.term_sets.count), x[self.term_sets.storage[1]],
             self._terms_are_vectorized(),
         )
@@ -150,7 +150,7 @@ cdef class GrayBoxProblem(Problem):
         if not np.isfinite(totals).all():
             return self.split_outputs(np.full(self.n_objectives + self.n_constraints, np.nan))
         return self.split_outputs(
-            self._combine_outputs(totals[None], self._combine_is_vectorized())[0]
+            TermCaller(self).combined(totals[None], self._combine_is_vectorized())[0]
         )
 
     def _base_arguments(self):
@@ -163,13 +163,6 @@ cdef class GrayBoxProblem(Problem):
                 f"{type(self).__name__}.__init__ must call "
                 "super().__init__(space, n_objectives, terms=..., n_sums=...)"
             )
-
-    def _known_terms(self):
-        """Return the terms, or None if a subclass has put another evaluation over them."""
-        bypassed = depth(self, "evaluate", "evaluate_batch") < depth(self, *HOOKS) and (
-            self.compiled or overrides(self, GrayBoxProblem, *HOOKS)
-        )
-        return None if bypassed else self.term_sets
 
     def _evaluates_in_c(self, bint batches_too=True):
         names = ("evaluate", "evaluate_batch") if batches_too else ("evaluate",)
@@ -190,39 +183,6 @@ cdef class GrayBoxProblem(Problem):
     def _as_sums(self, sums):
         self._require_ready()
         return as_points(sums, self.width)
-
-    def _term_outputs(self, ks, values, bint vectorized):
-        """Return a checked row for each term, given all their values one after another."""
-        self._require_ready()
-        ks = checked_indices(ks, self.term_sets.count, "the terms to compute")
-        values = np.ascontiguousarray(values, dtype=float)
-        cdef Py_ssize_t i, total = 0, largest = 0, n = len(ks)
-        for i in range(n):
-            total += term_size(self.term_sets, indices(ks)[i])
-            largest = max(largest, term_size(self.term_sets, indices(ks)[i]))
-        if values.shape != (total,):
-            raise ValueError(f"these terms read {total} values, got shape {values.shape}")
-        if not vectorized or not n:
-            return _terms_singly(self, ks, values)
-        if total == n * largest:
-            return _terms_together(self, ks, values.reshape(n, largest))
-        return _terms_by_size(self, ks, values)
-
-    def _combine_outputs(self, sums, bint vectorized):
-        """Return a checked row of objectives and constraints for each row of sums."""
-        sums = as_points(sums, self.width)
-        cdef Py_ssize_t i, n = len(sums), m = self.n_objectives, c = self.n_constraints
-        if vectorized:
-            source = self._source("combine_batch")
-            return as_outputs(self.combine_batch(sums.copy()), (n,), m, c, source)
-        outputs, combine = np.empty((n, m + c)), self.combine
-        for i in range(n):
-            value = combine(new_vector(doubles(sums) + i * self.width, self.width, False))
-            self.read_outputs(value, doubles(outputs) + i * (m + c), "combine")
-        return outputs
-
-    def _default_outputs(self, sums):
-        return _default_combine(self, self._as_sums(sums))
 
     cdef void c_term(self, Py_ssize_t k, const double* values, double* out) noexcept nogil:
         cdef Py_ssize_t j
@@ -258,6 +218,91 @@ cdef class GrayBoxProblem(Problem):
         free(spare)
 
 
+cdef class TermCaller(Caller):
+    """Calls the terms of a gray-box problem too, and combines their sums."""
+
+    def __cinit__(self, GrayBoxProblem problem):
+        self.gray, self.variables = problem, problem.term_sets
+
+    @property
+    def known_terms(self):
+        """The terms' variables, or None if a subclass has put another evaluation over them."""
+        bypassed = depth(self.gray, "evaluate", "evaluate_batch") < depth(self.gray, *HOOKS) and (
+            self.gray.compiled or overrides(self.gray, GrayBoxProblem, *HOOKS)
+        )
+        return None if bypassed else self.variables
+
+    @property
+    def terms_compiled(self):
+        """Whether `c_term` and `c_combine` give what the Python methods would."""
+        return self.gray._terms_are_in_c()
+
+    @property
+    def terms_vectorized(self):
+        """Whether to call `term_batch` rather than `term`."""
+        return self.gray._terms_are_vectorized()
+
+    @property
+    def combine_vectorized(self):
+        """Whether to call `combine_batch` rather than `combine`."""
+        return self.gray._combine_is_vectorized()
+
+    def terms(self, ks, values, bint vectorized):
+        """Return a row for each term, given all their values one after another."""
+        ks = checked_indices(ks, self.variables.count, "the terms to compute")
+        values = np.ascontiguousarray(values, dtype=float)
+        cdef Py_ssize_t i, total = 0, largest = 0, n = len(ks)
+        for i in range(n):
+            total += term_size(self.variables, indices(ks)[i])
+            largest = max(largest, term_size(self.variables, indices(ks)[i]))
+        if values.shape != (total,):
+            raise ValueError(f"these terms read {total} values, got shape {values.shape}")
+        if not vectorized or not n:
+            return _terms_singly(self.gray, ks, values)
+        if total == n * largest:
+            return _terms_together(self.gray, ks, values.reshape(n, largest))
+        return _terms_by_size(self.gray, ks, values)
+
+    def combined(self, sums, bint vectorized):
+        """Return the outputs for each row of sums."""
+        cdef GrayBoxProblem problem = self.gray
+        sums = as_points(sums, problem.width)
+        cdef Py_ssize_t i, n = len(sums), m = problem.n_objectives, c = problem.n_constraints
+        if vectorized:
+            source = problem._source("combine_batch")
+            return as_outputs(problem.combine_batch(sums.copy()), (n,), m, c, source)
+        outputs, combine = np.empty((n, m + c)), problem.combine
+        for i in range(n):
+            value = combine(new_vector(doubles(sums) + i * problem.width, problem.width, False))
+            problem.read_outputs(value, doubles(outputs) + i * (m + c), "combine")
+        return outputs
+
+    def guarded_term(self, Py_ssize_t k, values, double around, double blank):
+        """Return what `c_term` leaves in an output full of `blank`, and if it wrote outside it.
+
+        The memory before and after `values` holds `around`.
+        """
+        if not self.gray.compiled or not 0 <= k < self.variables.count:
+            raise ValueError(f"{type(self.gray).__name__} has no compiled term {k}")
+        cdef Py_ssize_t size = term_size(self.variables, k), width = self.gray.width, margin = 64
+        given, out = np.full(size + 2 * margin, around), np.full(width + 2 * margin, blank)
+        given[margin:margin + size] = values
+        self.gray.c_term(k, doubles(given) + margin, doubles(out) + margin)
+        written = out[margin:margin + width].copy()
+        out[margin:margin + width] = blank
+        return written, bool((out != blank).any())
+
+
+def caller_of(problem):
+    """Return the caller that suits the problem."""
+    return TermCaller(problem) if isinstance(problem, GrayBoxProblem) else Caller(problem)
+
+
+def is_compiled(GrayBoxProblem problem not None):
+    """Return whether the problem has compiled terms, which a subclass may have overridden."""
+    return problem.compiled
+
+
 cdef object _default_combine(GrayBoxProblem problem, object sums):
     cdef Py_ssize_t i, n = problem.n_objectives + problem.n_constraints
     if not problem.compiled and n != problem.width:
@@ -289,6 +334,10 @@ cdef object _terms_singly(GrayBoxProblem problem, object ks, object values):
 cdef object _terms_together(GrayBoxProblem problem, object ks, object values):
     shape = (len(ks), problem.width)
     value = problem.term_batch(ks, values.astype(np.int64 if problem.discrete else float))
+    return checked_terms(problem, value, shape)
+
+
+cdef object checked_terms(GrayBoxProblem problem, object value, tuple shape):
     if type(value) is np.ndarray and value.shape == shape and value.dtype == float:
         return value.copy()
     return as_numbers(value, shape, problem._source("term_batch"), "number")

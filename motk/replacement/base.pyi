@@ -1,9 +1,9 @@
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from motk.core.generation import Generation
 from motk.core.solutions import Solutions
 from motk.core.strategy import Strategy
+from motk.generation import Generation
 
 class Replacer(Strategy):
     compares: bool

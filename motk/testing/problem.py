@@ -9,7 +9,7 @@ from motk.core.checks import whole_number
 from motk.core.overrides import overrides
 from motk.core.spaces import Space
 from motk.core.types import Floats
-from motk.problems.base import Problem
+from motk.problems.base import Caller, Problem
 from motk.problems.graybox import GrayBoxProblem
 from motk.problems.outputs import as_numbers
 from motk.testing.compare import first_difference, shown
@@ -44,13 +44,13 @@ def check_problem(problem: Problem | Any, *, n_samples: int = 4, seed: int = 0) 
     ValueError: Chain: term 1 reads a variable that it did not declare: it needs 2 values, ...
     """
     problem = as_problem(problem)
-    problem._require_ready()
+    caller = Caller(problem)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
-    X = _repaired(problem, _samples(problem.space, whole_number("n_samples", n_samples, 2), rng))
+    X = _repaired(caller, _samples(problem.space, whole_number("n_samples", n_samples, 2), rng))
     gray = problem if isinstance(problem, GrayBoxProblem) and has_terms(problem) else None
     if gray is not None:
         check_terms(gray, X, rng)
-    outputs = _checked_outputs(problem, X)
+    outputs = _checked_outputs(caller, X)
     if gray is not None:
         check_against_terms(gray, X, outputs)
     _check_front(problem)
@@ -64,10 +64,11 @@ def _samples(space: Space, n: int, rng: np.random.Generator) -> Floats:
     return X
 
 
-def _repaired(problem: Problem, X: Floats) -> Floats:
+def _repaired(caller: Caller, X: Floats) -> Floats:
+    problem = caller.problem
     source, space = f"{type(problem).__name__}.repair", problem.space
     aims = [None, *range(problem.n_objectives)]
-    for i, x in enumerate(problem._typed(X)):
+    for i, x in enumerate(caller.typed(X)):
         value = problem.repair(x, aims[i % len(aims)])
         X[i] = as_numbers(value, (len(space),), source, "variable")
         if np.isnan(X[i]).any():
@@ -75,22 +76,23 @@ def _repaired(problem: Problem, X: Floats) -> Floats:
     return np.clip(np.where(space.integer, np.rint(X), X), space.lower, space.upper)
 
 
-def _checked_outputs(problem: Problem, X: Floats) -> Floats:
+def _checked_outputs(caller: Caller, X: Floats) -> Floats:
     """Return the outputs of `evaluate`, once they have proved repeatable."""
-    name, rows = type(problem).__name__, problem._typed(X)
+    problem = caller.problem
+    name, rows = type(problem).__name__, caller.typed(X)
     # The first call is the one that a run makes, so that a wrong shape is worded as there.
-    batch = problem._batch_outputs(rows.copy()) if problem._is_vectorized() else None
-    outputs = problem._row_outputs(rows)
+    batch = caller.together(rows) if caller.vectorized else None
+    outputs = caller.one_by_one(rows)
     if not np.isfinite(outputs).all(axis=1).any():
         raise ValueError(f"{name}: all {len(X)} evaluations failed, with NaN, infinity or None")
-    again = problem._row_outputs(rows[::-1])[::-1]
+    again = caller.one_by_one(rows[::-1])[::-1]
     if (i := first_difference(outputs, again)) is not None:
         raise ValueError(
             f"{name}: evaluation is not repeatable: x = {shown(rows[i])} gave "
             f"{shown(outputs[i])} and then {shown(again[i])}"
         )
     if batch is None and overrides(problem, Problem, "evaluate_batch"):
-        batch = problem._batch_outputs(rows.copy())
+        batch = caller.together(rows)
     if batch is not None and (i := first_difference(outputs, batch)) is not None:
         raise ValueError(
             f"{name}: evaluate_batch and single evaluations disagree: x = {shown(rows[i])} gives "

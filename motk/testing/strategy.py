@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from motk._assembly.plan import plan_of
+from motk._run.best import signs_of
 from motk.archive.base import Archive
 from motk.builder import Algorithm, Builder
 from motk.clustering import BalancedLeaders
-from motk.core.generation import Context
+from motk.core.context import Context
 from motk.core.solutions import Solutions
 from motk.core.spaces import Binary, Integer, Real, Space
-from motk.core.strategy import Strategy
+from motk.core.strategy import Strategy, require_initialised
 from motk.emitters import Emitter, FrontStep
-from motk.engine.front import signs_of
 from motk.engine.parts import ROLES, name_of
 from motk.engine.population import own_copy
 from motk.engine.search import Event, Search, context_of
@@ -67,7 +68,7 @@ def check_strategy(strategy: Strategy, problem: Problem | None = None) -> None:
 
 def _check_in_role(strategy: Strategy, role: str, problem: Problem | None, name: str) -> None:
     with _trying(name, "as constructed"):
-        strategy._require_initialised()
+        require_initialised(strategy)
         _check_declarations(strategy)
     refusals, tried = [], False
     for index, words, each in _problems(strategy, problem):
@@ -197,7 +198,7 @@ def _course(problem: Problem, algorithm: Algorithm, interrupted: bool = False) -
     context = context_of(problem, partial=True)
 
     def new_search() -> Search:
-        search = Search(problem, context, algorithm._parts(context), 1, None)
+        search = Search(problem, context, plan_of(algorithm, context), 1, None)
         search.evaluator.limit = _MOST_EVALUATIONS * search.evaluator.unit
         return search
 
@@ -206,10 +207,10 @@ def _course(problem: Problem, algorithm: Algorithm, interrupted: bool = False) -
         _require(event is not Event.BUDGET, "a generation did not end: propose must stop adding")
         if event is Event.GENERATION and search.latest is not None:
             course.append(search.latest.solutions.X.tobytes() + search.archive.F.tobytes())
-            if interrupted:
+            if interrupted and search.between_turns:
                 state, search = search.get_state(whole=True), new_search()
                 search.set_state(state)
-    fresh = problem._batch_outputs(problem._typed(search.archive.X))[:, : problem.n_objectives]
+    fresh = search.evaluator.caller.together(search.archive.X)[:, : problem.n_objectives]
     _require(
         not differ(fresh * signs_of(problem.maximize), search.archive.F).any(),
         "the archive's objectives are not those of its solutions",

@@ -8,8 +8,7 @@ import numpy as np
 
 from motk.core.overrides import overrides
 from motk.core.types import Floats, Indices
-from motk.problems.graybox import GrayBoxProblem
-from motk.problems.probe import guarded_term, is_compiled
+from motk.problems.graybox import GrayBoxProblem, TermCaller, is_compiled
 from motk.testing.compare import culprit, differ, first_difference, shown
 
 _UNDECLARED = "reads a variable that it did not declare"
@@ -18,7 +17,7 @@ _MOST_EXTRA = 16  # values offered to a term that fails, to see whether it lacke
 
 def has_terms(problem: GrayBoxProblem) -> bool:
     """Return whether the terms are implemented, rather than only `evaluate`."""
-    return is_compiled(problem) or problem._known_terms() is not None
+    return is_compiled(problem) or TermCaller(problem).known_terms is not None
 
 
 def check_terms(problem: GrayBoxProblem, X: Floats, rng: np.random.Generator) -> None:
@@ -40,7 +39,7 @@ def check_against_terms(problem: GrayBoxProblem, X: Floats, outputs: Floats) -> 
     """Raise ValueError unless combining the terms gives these outputs of `evaluate`."""
     terms, name = _Terms(problem), type(problem).__name__
     sums = np.array([terms.sums(x) for x in X])
-    combined = terms.combined(sums, problem._combine_is_vectorized())
+    combined = terms.combined(sums, terms.caller.combine_vectorized)
     singly = terms.combined(sums, False)
     if (i := first_difference(combined, singly)) is not None:
         raise ValueError(
@@ -59,17 +58,17 @@ class _Terms:
     """Computes a problem's terms in the ways that a run may."""
 
     def __init__(self, problem: GrayBoxProblem) -> None:
-        self.problem = problem
-        self.variables: list[Indices] = list(problem._base_arguments()[1]["terms"])
-        self.vectorized = problem._terms_are_vectorized()
+        self.problem, self.caller = problem, TermCaller(problem)
+        self.variables: list[Indices] = list(self.caller.variables)
+        self.vectorized = self.caller.terms_vectorized
 
     def fault(self, k: int, text: str) -> ValueError:
         return ValueError(f"{type(self.problem).__name__}: term {k} {text}")
 
     def one(self, k: int, x: Floats) -> Floats:
-        values, problem = x[self.variables[k]], self.problem
+        values = x[self.variables[k]]
         try:
-            row: Floats = problem._term_outputs([k], values, self.vectorized)[0]
+            row: Floats = self.caller.terms([k], values, self.vectorized)[0]
         except (IndexError, ValueError, TypeError) as error:
             if (needed := self._values_needed(k, values)) is None:
                 error.add_note(f"in term {k}, with the values {shown(values)}")
@@ -82,7 +81,7 @@ class _Terms:
         """Return with how many values a term that raises would not, if that is the cause."""
         sizes = range(len(values), len(values) + _MOST_EXTRA)
         for size in (*sizes, max(len(values), len(self.problem.space))):
-            longer = self.problem._typed(np.resize(values, size))
+            longer = self.caller.typed(np.resize(values, size))
             with suppress(Exception):
                 if self.vectorized:
                     self.problem.term_batch(np.array([k]), longer[None])
@@ -95,7 +94,7 @@ class _Terms:
         """Let an `evaluate` of the user's own leave behind whatever it does."""
         if overrides(self.problem, GrayBoxProblem, "evaluate", "evaluate_batch"):
             with suppress(Exception):  # which the check of `evaluate` will report
-                self.problem._row_outputs(self.problem._typed(x[None]))
+                self.caller.one_by_one(x[None])
 
     def sweep(self, x: Floats, stop: int | None = None) -> Floats:
         """Return a row for each term before `stop`, computed in order."""
@@ -132,7 +131,7 @@ class _Terms:
         ks = rng.permutation(np.arange(2 * len(table)) // 2)
         values = x[np.concatenate([self.variables[k] for k in ks])]
         for vectorized, method in ((True, "term_batch"), (False, "term")):
-            rows = self.problem._term_outputs(ks, values, vectorized)
+            rows = self.caller.terms(ks, values, vectorized)
             if (i := first_difference(table[ks], rows)) is not None:
                 raise self.fault(
                     ks[i],
@@ -143,14 +142,14 @@ class _Terms:
     def check_memory(self, x: Floats) -> None:
         """Compiled code has no IndexError, so look at what lies around its arguments."""
         for k, variables in enumerate(self.variables):
-            first, strayed = guarded_term(self.problem, k, x[variables], 0.37, 0.59)
+            first, strayed = self.caller.guarded_term(k, x[variables], 0.37, 0.59)
             if strayed:
                 raise self.fault(k, f"writes more than its {len(first)} sums")
             for around, blank, text in (
                 (0.37, 0.83, "must write every one of its sums, zeros too"),
                 (-1.61, 0.59, f"{_UNDECLARED}: it looks outside its {len(variables)} values"),
             ):
-                second = guarded_term(self.problem, k, x[variables], around, blank)[0]
+                second = self.caller.guarded_term(k, x[variables], around, blank)[0]
                 if not np.array_equal(first, second, equal_nan=True):
                     raise self.fault(k, text)
 
@@ -163,14 +162,14 @@ class _Terms:
         problem, finite = self.problem, np.isfinite(sums).all(axis=1)
         outputs = np.full((len(sums), problem.n_objectives + problem.n_constraints), np.nan)
         if finite.any():
-            outputs[finite] = problem._combine_outputs(sums[finite], vectorized)
+            outputs[finite] = self.caller.combined(sums[finite], vectorized)
         return outputs
 
     def explain_gap(self, x: Floats, y: Floats) -> str:
         """Name a variable on which the gap between the two evaluations depends, if any."""
 
         def both(point: Floats) -> tuple[Floats, Floats]:
-            full = self.problem._row_outputs(self.problem._typed(point[None]))[0]
+            full = self.caller.one_by_one(point[None])[0]
             return full, self.combined(self.sums(point)[None], False)[0]
 
         full, partial = both(x)

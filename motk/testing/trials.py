@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from motk.core.generation import Cluster
 from motk.core.spaces import Binary, Integer, Real, Space
 from motk.core.types import Floats, Indices
+from motk.generation import Cluster
 from motk.linkage.base import Linkage, LinkageModel
 from motk.problems.base import Problem
 from motk.problems.graybox import GrayBoxProblem

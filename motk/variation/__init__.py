@@ -1,13 +1,13 @@
 """Variators make new solutions, or changes to members of the population."""
 
+from motk.emitters.local_search import LocalSearch
+from motk.emitters.portfolio import Portfolio
 from motk.variation.base import Variator
 from motk.variation.frequencies import FrequencySampling
 from motk.variation.gaussian_mixing import GaussianMixing
 from motk.variation.gaussian_sampling import GaussianSampling
 from motk.variation.genetic import Crossover, SimulatedBinary
-from motk.variation.local_search import LocalSearch
 from motk.variation.optimal_mixing import OptimalMixing
-from motk.variation.portfolio import Portfolio
 
 __all__ = [
     "Crossover",

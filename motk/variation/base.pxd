@@ -22,6 +22,9 @@ cdef class Variator(Strategy):
     cdef int c_begin(self, object generation) except -1
     cdef int c_propose(self, Batch batch) except -1 nogil
     cdef int c_accept(self, Batch batch) except -1 nogil  # sets each trial's `accepted`
+    # Returns what runs when it is chosen: variators, which get the algorithm's other parts, and
+    # recipes, which have their own. They share the evaluations. The default is itself alone.
+    cdef list c_searches(self)
 
 
 cdef inline bint improves(Batch batch, Py_ssize_t t) noexcept nogil:

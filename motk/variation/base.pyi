@@ -5,9 +5,10 @@ from numpy.typing import ArrayLike
 from typing_extensions import disjoint_base
 
 from motk.core.batch import Batch
-from motk.core.generation import Cluster, Generation
+from motk.core.recipe import Recipe
 from motk.core.strategy import Strategy
-from motk.core.types import Flags
+from motk.core.types import Flags, Floats
+from motk.generation import Cluster, Generation
 
 @disjoint_base
 class Variator(Strategy):
@@ -23,3 +24,6 @@ class Variator(Strategy):
     def accept(self, batch: Batch) -> Flags: ...
     def fit(self, cluster: Cluster) -> Any: ...
     def sample(self, model: Any, n: int, rng: Generator) -> ArrayLike: ...
+    def variance_multipliers(self, cluster: Cluster) -> Floats | None: ...
+
+def searches_of(variator: Variator) -> list[Variator | Recipe]: ...

@@ -112,6 +112,13 @@ cdef class Variator(Strategy):
         """Return `n` new solutions, as an array with a row for each, from what `fit` returned."""
         raise NotImplementedError(f"{type(self).__name__} must override sample, or propose")
 
+    def variance_multipliers(self, cluster):
+        """Return what a `Snapshot` shows as the cluster's `multipliers`: an array, or None.
+
+        The default is ``cluster.memory.get("multipliers")``.
+        """
+        return cluster.memory.get("multipliers")
+
     cdef int c_begin(self, object generation) except -1:
         return 0
 
@@ -127,6 +134,14 @@ cdef class Variator(Strategy):
         for t in range(batch.count):
             batch.trials[t].accepted = batch.trials[t].member < 0 or improves(batch, t)
         return 0
+
+    cdef list c_searches(self):
+        return [self]
+
+
+def searches_of(Variator variator not None):
+    """Return the variators and recipes that run when this one is chosen."""
+    return variator.c_searches()
 
 
 cdef int _require_current(Variator variator, Batch batch) except -1:

@@ -263,7 +263,8 @@ cdef int propose_mixing(GaussianMixing mixing, Batch batch) except -1 nogil:
         adapt(mixing, model)
         if mixing.step < model.n_sets:
             choose_set(model, mixing.step)
-            estimate_set(model)
+            if model.size > 1:
+                estimate_set(model)
             if model.size > 1 or mixing.skips_repeats:
                 mix_set(mixing, batch, c)
             else:

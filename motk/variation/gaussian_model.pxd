@@ -15,7 +15,8 @@ cdef struct Factor:
     const int* variables
     const int* parents
     double* weights  # size x n_parents; NULL if the variables are independent of all others
-    double* root     # size x size: the Cholesky factor of what the parents leave unexplained
+    double* root     # size x size: the Cholesky factor of what the parents leave unexplained,
+    # and below the diagonal its transpose
 
 
 @cython.final

@@ -7,9 +7,9 @@ from libc.stdlib cimport free
 from motk.core.arrays cimport doubles, resized
 from motk.core.batch cimport bounded
 from motk.core.geometry cimport as_points
-from motk.core.moments cimport dot, standardise
+from motk.core.linalg cimport cholesky, dot, solve_upper, standardise
 from motk.core.random cimport fill_normal, uniform
-from motk.variation.gaussian cimport cholesky, deviation_ratio
+from motk.variation.gaussian cimport deviation_ratio
 
 import numpy as np
 
@@ -229,27 +229,21 @@ cdef int estimate_factors(
 cdef void correlate_jointly(
     const Factor* factor, const double* units, Py_ssize_t n, double* joint
 ) noexcept nogil:
-    """Write the lower triangle of the correlations of the parents, followed by the set."""
+    """Write the upper triangle of the correlations of the parents, followed by the set."""
     cdef Py_ssize_t i, j, a, b, p = factor.n_parents, k = p + factor.size
     for i in range(k):
         a = factor.parents[i] if i < p else factor.variables[i - p]
         for j in range(i + 1):
             b = factor.parents[j] if j < p else factor.variables[j - p]
-            joint[i * k + j] = dot(units + a * n, units + b * n, n)
+            joint[j * k + i] = dot(units + a * n, units + b * n, n)
 
 
 cdef void condition(Factor* factor, const double* joint) noexcept nogil:
-    """From the joint Cholesky factor [[A, 0], [B, C]], the weights are B A^-1 and the root is C."""
-    cdef Py_ssize_t i, j, q, p = factor.n_parents, k = p + factor.size
-    cdef const double* row
-    cdef double* weights
-    cdef double total
-    for i in range(factor.size):
-        row, weights = joint + (p + i) * k, factor.weights + i * p
-        for j in range(p - 1, -1, -1):
-            total = row[j]
-            for q in range(j + 1, p):
-                total -= weights[q] * joint[q * k + j]
-            weights[j] = total / joint[j * k + j] if joint[j * k + j] > 0 else 0
+    """From the joint Cholesky factor [[A, B], [0, C]], the weights are A^-1 B and the root is C."""
+    cdef Py_ssize_t i, j, size = factor.size, p = factor.n_parents, k = p + size
+    for i in range(size):
+        for j in range(p):
+            factor.weights[i * p + j] = joint[j * k + p + i]
+        solve_upper(joint, k, factor.weights + i * p, p)
         for j in range(i + 1):
-            factor.root[i * factor.size + j] = row[p + j]
+            factor.root[i * size + j] = factor.root[j * size + i] = joint[(p + j) * k + p + i]

@@ -1,8 +1,8 @@
 from numpy.random import Generator
 from typing_extensions import disjoint_base
 
-from motk.core.generation import Cluster
 from motk.core.types import Floats
+from motk.generation import Cluster
 from motk.variation.base import Variator
 from motk.variation.gaussian_model import Gaussian
 

@@ -99,6 +99,10 @@ cdef class GaussianSampling(Variator):
             model.multiplier /= 2
         return X
 
+    def variance_multipliers(self, cluster):
+        """Return the one multiplier of the cluster's Gaussian."""
+        return np.array([cluster.memory.get("multiplier", 1.0)])
+
     cdef int c_accept(self, Batch batch) except -1 nogil:
         Variator.c_accept(self, batch)
         with gil:

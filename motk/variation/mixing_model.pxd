@@ -3,12 +3,9 @@
 from libc.math cimport fabs, sqrt
 
 from motk.core.arrays cimport checked
+from motk.core.linalg cimport correlate
 from motk.core.random cimport bitgen_t, fill_normal
-from motk.variation.gaussian cimport cholesky, correlate, deviation_ratio
-
-
-cdef enum:
-    FEW_SELECTED = 64  # up to which combining the selected solutions is cheap for any set
+from motk.variation.gaussian cimport deviation_ratio
 
 
 cdef enum Form:
@@ -34,52 +31,22 @@ cdef struct Model:
     Py_ssize_t current, size
     const int* chosen
     Form form
-    double* factor           # of its covariance matrix if FACTORED; room for n_selected at least
+    double* factor           # of its covariance matrix if FACTORED
+    double* noise            # room for n_selected variates
     Py_ssize_t n_improved
     double ratio_sum
 
 
 cdef object build_model(Model* model, object cluster, object population, object order)
+cdef void estimate_set(Model* model) noexcept nogil  # of several variables
+cdef void draw_spanned(const Model* model, bitgen_t* random, double* out) noexcept nogil
 
 
 cdef inline void choose_set(Model* model, Py_ssize_t step) noexcept nogil:
     model.current = model.order[checked(step, model.n_sets)]
     model.chosen = model.variables + model.offsets[model.current]
     model.size = model.offsets[model.current + 1] - model.offsets[model.current]
-    model.n_improved, model.ratio_sum = 0, 0
-
-
-cdef inline void estimate_set(Model* model) noexcept nogil:
-    cdef Py_ssize_t i, j, s, k = model.size, n = model.n_selected
-    cdef const double* a
-    cdef const double* b
-    cdef double total
-    if k == 1 or k >= n:
-        model.form = DIAGONAL if k == 1 else SPANNED
-        return
-    for i in range(k):
-        a = model.centred + model.chosen[i] * n
-        for j in range(i + 1):
-            b, total = model.centred + model.chosen[j] * n, 0
-            for s in range(n):
-                total += a[s] * b[s]
-            model.factor[i * k + j] = total / n
-    if cholesky(model.factor, k):
-        model.form = FACTORED
-    else:
-        model.form = SPANNED if n <= FEW_SELECTED else DIAGONAL
-
-
-cdef inline void draw_spanned(const Model* model, bitgen_t* random, double* out) noexcept nogil:
-    cdef Py_ssize_t i, s, n = model.n_selected
-    cdef const double* differences
-    cdef double total, weight = 1 / sqrt(n)
-    fill_normal(random, model.factor, n)
-    for i in range(model.size):
-        differences, total = model.centred + model.chosen[i] * n, 0
-        for s in range(n):
-            total += model.factor[s] * differences[s]
-        out[i] = weight * total
+    model.n_improved, model.ratio_sum, model.form = 0, 0, DIAGONAL
 
 
 cdef inline void draw(const Model* model, bitgen_t* random, Form form, double* out) noexcept nogil:
@@ -88,10 +55,11 @@ cdef inline void draw(const Model* model, bitgen_t* random, Form form, double* o
     if form == SPANNED:
         draw_spanned(model, random, out)
         return
-    fill_normal(random, out, model.size)
     if form == FACTORED:
-        correlate(model.factor, out, model.size)
+        fill_normal(random, model.noise, model.size)
+        correlate(model.factor, model.noise, out, model.size)
         return
+    fill_normal(random, out, model.size)
     for i in range(model.size):
         out[i] *= model.deviation[model.chosen[i]]
 

@@ -1,15 +1,19 @@
 """Estimates a cluster's Gaussians for optimal mixing, and carries its memory over."""
 
+from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy
 
 from motk.core.arrays cimport doubles, indices
+from motk.core.bits cimport count_bits
 from motk.core.geometry cimport as_points
+from motk.core.linalg cimport cholesky
 from motk.core.sets cimport Sets, checked_indices
 from motk.core.solutions cimport Layout, Solutions
 
 import numpy as np
 
-from motk.variation.matching import closest_sets
+cdef enum:
+    FEW_SELECTED = 64  # up to which combining the selected solutions is cheap for any set
 
 
 cdef void estimate_moments(
@@ -44,6 +48,45 @@ cdef inline bint same_sets(Sets a, Sets b) noexcept:
         and not memcmp(a.offsets, b.offsets, a.count * sizeof(Py_ssize_t))
         and not memcmp(a.variables, b.variables, a.total_size * sizeof(int))
     )
+
+
+cdef object as_bits(Sets sets, Py_ssize_t n_words):
+    cdef Py_ssize_t i, j
+    array = np.zeros(sets.count * n_words, dtype=np.uint64)
+    cdef uint64_t* words = <uint64_t*>doubles(array)
+    for i in range(sets.count):
+        for j in range(sets.offsets[i], sets.offsets[i + 1]):
+            words[i * n_words + (sets.variables[j] >> 6)] |= 1ULL << (sets.variables[j] & 63)
+    return array
+
+
+cdef object closest_sets(Sets new, Sets old):
+    """Return, for each new set, the old set with the greatest intersection over union."""
+    cdef Py_ssize_t _, i, j, w, size, other, common, best_common, best_union
+    cdef Py_ssize_t n_words = (max(new.n_variables, old.n_variables) + 63) // 64
+    new_array, old_array = as_bits(new, n_words), as_bits(old, n_words)
+    result = np.zeros(new.count, dtype=np.intp)
+    cdef const uint64_t* a = <uint64_t*>doubles(new_array)
+    cdef const uint64_t* b = <uint64_t*>doubles(old_array)
+    cdef Py_ssize_t* closest = indices(result)
+    with nogil:
+        for i in range(new.count):
+            size, best_common, best_union = new.offsets[i + 1] - new.offsets[i], 0, 1
+            # Trees start with the same single variables, so look at the same position first.
+            j = i % max(old.count, 1) - 1
+            for _ in range(old.count):
+                j = j + 1 if j + 1 < old.count else 0
+                other = old.offsets[j + 1] - old.offsets[j]
+                if min(size, other) * best_union <= best_common * max(size, other):
+                    continue
+                common = 0
+                for w in range(n_words):
+                    common += count_bits(a[i * n_words + w] & b[j * n_words + w])
+                if common * best_union > best_common * (size + other - common):
+                    closest[i], best_common, best_union = j, common, size + other - common
+                    if best_common == best_union:
+                        break
+    return result
 
 
 cdef object inherited_multipliers(dict memory, Sets linkage):
@@ -96,10 +139,11 @@ cdef object build_model(Model* model, object cluster, object population, object 
     if not -1 <= objective < layout.n_objectives:
         raise ValueError(f"a cluster pursues objective {objective}, which does not exist")
     cdef Py_ssize_t k = min(linkage.largest, n), n_centred = n * size if linkage.largest > 1 else 0
-    room = np.zeros(3 * size + n_centred + max(k * k, n))
+    room = np.zeros(3 * size + n_centred + n + k * k)
     cdef double* mean = doubles(room)
     model.mean, model.deviation, model.centred = mean, mean + size, mean + 3 * size
-    model.factor = mean + 3 * size + n_centred
+    model.noise = mean + 3 * size + n_centred
+    model.factor = model.noise + n
     estimate_moments(doubles(X), n, size, mean, mean + size)
     centre(doubles(X), n, size if n_centred else 0, mean, mean + 3 * size)
     estimate_shift(model, cluster.memory, size, mean + 2 * size)
@@ -109,3 +153,36 @@ cdef object build_model(Model* model, object cluster, object population, object 
     model.offsets, model.variables = linkage.offsets, linkage.variables
     model.order, model.n_sets, model.current = indices(order), len(order), -1
     return linkage, members, order, multipliers, room
+
+
+cdef void estimate_set(Model* model) noexcept nogil:
+    cdef Py_ssize_t i, j, s, k = model.size, n = model.n_selected
+    cdef const double* a
+    cdef const double* b
+    cdef double total
+    if k >= n:
+        model.form = SPANNED
+        return
+    for i in range(k):
+        a = model.centred + model.chosen[i] * n
+        for j in range(i + 1):
+            b, total = model.centred + model.chosen[j] * n, 0
+            for s in range(n):
+                total += a[s] * b[s]
+            model.factor[j * k + i] = total / n
+    if cholesky(model.factor, k):
+        model.form = FACTORED
+    else:
+        model.form = SPANNED if n <= FEW_SELECTED else DIAGONAL
+
+
+cdef void draw_spanned(const Model* model, bitgen_t* random, double* out) noexcept nogil:
+    cdef Py_ssize_t i, s, n = model.n_selected
+    cdef const double* differences
+    cdef double total, weight = 1 / sqrt(n)
+    fill_normal(random, model.noise, n)
+    for i in range(model.size):
+        differences, total = model.centred + model.chosen[i] * n, 0
+        for s in range(n):
+            total += model.noise[s] * differences[s]
+        out[i] = weight * total

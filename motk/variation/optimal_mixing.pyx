@@ -7,7 +7,7 @@ every member that has not finished.
 from libc.math cimport floor, isfinite, log, log1p
 from libc.string cimport memcpy
 
-from motk.archive.front cimport FREE, Entry
+from motk.archive.base cimport Entry
 from motk.core.arrays cimport doubles, indices
 from motk.core.batch cimport (
     DOMINATED, ENTERED, Batch, Trial, add_change, drop_last, trial_scores
@@ -15,9 +15,8 @@ from motk.core.batch cimport (
 from motk.core.dominance cimport beats_in, dominates, same_objectives
 from motk.core.random cimport below, bitgen_t, shuffle, uniform
 from motk.core.sets cimport Sets, checked_indices
-from motk.core.solutions cimport Solutions, genes_of, new_solutions, scores_of
+from motk.core.solutions cimport Solutions, copy_member, genes_of, new_solutions, scores_of
 from motk.variation.base cimport Variator, improves
-from motk.variation.elites cimport best_in, copy_member
 
 import math
 import operator
@@ -317,7 +316,7 @@ cdef Entry* elite(OptimalMixing mixing, Pool* pool) noexcept nogil:
     """Return a random archived solution, or the best in the cluster's own objective."""
     if pool.objective < 0:
         return mixing.archive.entries[below(mixing.random, mixing.archive.count)]
-    return best_in(mixing.archive, pool.objective, &pool.best)
+    return mixing.archive.best_in(pool.objective, &pool.best)
 
 
 cdef inline const double* donor_for(OptimalMixing mixing, const Walk* walk) noexcept nogil:
@@ -406,7 +405,7 @@ cdef inline bint judge(OptimalMixing mixing, Batch batch, Py_ssize_t t) except -
     cdef const double* new = trial_scores(batch, t)
     cdef const double* old = scores_of(batch.population, member)
     if new[m] > 0 and (walk.detour or old[m] == 0):
-        if not isfinite(new[m]) or mixing.archive.front.probe(new, member) != FREE:
+        if not isfinite(new[m]) or not mixing.archive.is_open(new, member):
             return False  # it would gain nothing even if it were feasible
         if walk.detour:
             return new[m] < old[m]

@@ -1,0 +1,1 @@
+"""Turns a recipe into the parts that the engine runs on one problem."""

@@ -1,0 +1,1 @@
+"""Around a search: arguments, limits, checkpoints, signals, progress and snapshots."""

@@ -1,0 +1,135 @@
+"""A small population beside the front."""
+
+from libc.string cimport memcpy
+
+from motk.core.arrays cimport doubles, indices
+from motk.core.dominance cimport Table, crowd_rows, rank_rows
+from motk.core.random cimport below, bitgen_t, uniform
+from motk.core.sbx cimport Genome, polynomial, simulated_binary
+from motk.emitters.base cimport Emitter, any_variable, draw_anywhere
+
+import numpy as np
+
+from motk.core.checks import real_number, whole_number
+
+
+cdef struct Counts:
+    Py_ssize_t parents  # the first rows, best first
+    Py_ssize_t rows     # the parents and their offspring
+
+
+cdef class Evolution(Emitter):
+    """A population that keeps dominated solutions alive, selected as in NSGA-II.
+
+    Offspring come from simulated binary crossover with polynomial mutation (Deb et al. 2002), or
+    from differential evolution (Storn and Price 1997).
+
+    Parameters
+    ----------
+    size : int
+    immigration : float
+        The chance that it takes in a solution with which another emitter improved the front.
+    reserve : float or (float, float)
+        As for `Emitter`.
+    """
+
+    cdef Py_ssize_t size, capacity, stride
+    cdef double immigration
+    cdef Counts* count
+    cdef double* rows  # each holds the objectives, the violation and the variables
+    cdef double* sibling
+    cdef object table
+
+    def __init__(self, size=48, *, immigration=1, reserve=(0.1, 0.07)):
+        super().__init__(reserve=reserve)
+        self.size = whole_number("size", size, 4)
+        self.immigration = real_number("immigration", immigration, 0, 1)
+
+    cdef int c_attach(self) except -1:
+        self.capacity = 3 * <object>self.size + self.batch_size
+        self.stride = self.m + 1 + self.box.n
+        self.count = <Counts*>indices(self.store.whole("count", 2, self.capacity))
+        self.table = self.store.reals("rows", <object>self.capacity * self.stride)
+        self.rows, self.table = doubles(self.table), self.table.reshape(-1, self.stride)
+        self.sibling = doubles(self.store.reals("sibling", self.box.n))
+        return 0
+
+    cdef bint c_emit(self, Py_ssize_t row, double* x) noexcept nogil:
+        if self.count.parents < 4:
+            draw_anywhere(&self.box, self.random, x)
+            return True
+        memcpy(x, winner(self), self.box.n * sizeof(double))
+        if uniform(self.random) < 0.3:
+            differ(self, x)
+        else:
+            mate(self, x)
+        return True
+
+    cdef void c_learn(
+        self, Py_ssize_t row, const double* x, const double* scores, double gain
+    ) noexcept nogil:
+        add_row(self, x, scores)
+
+    cdef void c_observe(self, const double* x, const double* scores, bint first) noexcept nogil:
+        if first or uniform(self.random) < self.immigration:
+            add_row(self, x, scores)
+
+    cdef int c_end_batch(self) except -1 nogil:
+        if self.count.rows - self.count.parents >= self.size // 2:
+            survive(self)
+        return 0
+
+
+cdef inline void add_row(Evolution self, const double* x, const double* scores) noexcept nogil:
+    cdef Py_ssize_t n_scores = self.m + 1
+    cdef double* row = self.rows + self.count.rows * self.stride
+    if self.count.rows < self.capacity:
+        memcpy(row, scores, n_scores * sizeof(double))
+        memcpy(row + n_scores, x, self.box.n * sizeof(double))
+        self.count.rows += 1
+
+
+cdef int survive(Evolution self) except -1 with gil:
+    """Keep the best by rank, and then by crowding distance."""
+    cdef Table table = Table(self.rows, self.count.rows, self.m, self.stride)
+    ranks = rank_rows(table)
+    best = np.lexsort((-crowd_rows(table, ranks), ranks))[:self.size]
+    self.table[:len(best)] = self.table.take(best, 0)
+    self.count.parents = self.count.rows = len(best)
+    return 0
+
+
+cdef inline const double* anyone(Evolution self) noexcept nogil:
+    cdef Py_ssize_t i = below(self.random, self.count.parents)
+    return self.rows + i * self.stride + self.m + 1
+
+
+cdef inline const double* winner(Evolution self) noexcept nogil:
+    """A binary tournament: the parents are sorted, so the earlier row wins."""
+    return min(anyone(self), anyone(self))
+
+
+cdef void differ(Evolution self, double* x) noexcept nogil:
+    """Differential evolution, in few variables or in nearly all."""
+    cdef bitgen_t* random = self.random
+    cdef const double* a = anyone(self)
+    cdef const double* b = anyone(self)
+    cdef double factor = 0.4 + 0.6 * uniform(random)
+    cdef double rate = 0.95 if uniform(random) < 0.5 else 0.1
+    cdef Py_ssize_t v, surely = any_variable(&self.box, random)
+    for v in range(self.box.n):
+        if uniform(random) < rate or v == surely:
+            x[v] += factor * (a[v] - b[v])
+
+
+cdef void mate(Evolution self, double* x) noexcept nogil:
+    """Simulated binary crossover with index 15, and polynomial mutation with index 20."""
+    cdef Py_ssize_t v
+    cdef Genome genome = Genome(
+        self.box.n, self.box.lower, self.box.upper, self.box.width, self.box.integer, self.random
+    )
+    memcpy(self.sibling, winner(self), self.box.n * sizeof(double))
+    simulated_binary(&genome, x, self.sibling, 16)
+    while uniform(self.random) < 0.4:
+        v = any_variable(&self.box, self.random)
+        x[v] = polynomial(&genome, v, x[v], 21)

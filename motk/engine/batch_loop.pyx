@@ -1,0 +1,343 @@
+"""The inner loop: propose, repair, evaluate, offer to the archive, accept, commit."""
+
+cimport cython
+cimport numpy as cnp
+from libc.stdlib cimport free
+from libc.string cimport memcpy
+
+from motk.archive.base cimport Archive
+from motk.core.arrays cimport doubles, flags, indices, resized
+from motk.core.batch cimport (
+    EVALUATED, EVALUATING, OFFERED, PROPOSING, Batch, Bounds, Trial, bounded, trial_at,
+    trial_scores,
+)
+from motk.core.solutions cimport (
+    Solutions, genes_of, new_solutions, rescore, same_layout, scores_of, write_row
+)
+from motk.engine.evaluation.evaluator cimport DEADLINE, FINISHED, MARK, Evaluator, coarse_clock
+from motk.problems.base cimport Problem
+from motk.problems.calls cimport new_vector
+from motk.variation.base cimport Variator
+
+import numpy as np
+
+from motk.core.overrides import overrides
+from motk.problems.outputs import as_numbers
+
+cnp.import_array()
+
+
+@cython.final
+cdef class BatchLoop:
+    """Drives one population's batches. It can stop within a batch, and go on from there."""
+
+    cdef Variator variator
+    cdef Batch batch
+    cdef Archive archive
+    cdef Evaluator evaluator
+    cdef bint python_propose, python_accept, python_update, python_repair
+    cdef bint seeding           # whether the trials are the first population
+    cdef double* offspring      # the genes and scores of each accepted new solution
+    cdef Py_ssize_t n_offspring, offspring_capacity
+    cdef Py_ssize_t* changed_in  # for each member, the last batch that changed it
+    cdef Py_ssize_t n_batches
+    cdef readonly long long cost  # of the batches since `start`
+    cdef long long spent_before   # the batch under way
+    cdef object storage
+
+    def __cinit__(
+        self, Variator variator not None, Batch batch not None, Archive archive not None,
+        Evaluator evaluator not None,
+    ):
+        if not same_layout(&batch.layout, &evaluator.layout):
+            raise ValueError("the batch belongs to another run")
+        archive.adopt_layout(&batch.layout)
+        self.variator, self.batch = variator, batch
+        self.archive, self.evaluator = archive, evaluator
+        self.python_propose = overrides(variator, Variator, "propose")
+        self.python_accept = overrides(variator, Variator, "accept")
+        self.python_update = overrides(archive, Archive, "update")
+        self.python_repair = overrides(evaluator.problem, Problem, "repair")
+        self.storage = np.zeros(batch.population.count, dtype=np.intp)
+        self.changed_in = indices(self.storage)
+
+    def __dealloc__(self):
+        free(self.offspring)
+
+    def start(self, seeds=None):
+        """Prepare for a generation, or to evaluate the rows `seeds` and accept them all."""
+        self.batch.clear()
+        self.n_offspring, self.cost, self.seeding = 0, 0, seeds is not None
+        if self.seeding:
+            self.batch.add(seeds)
+            prepare(self)
+
+    def finish(self):
+        """Return the new solutions that were accepted. Members may be overwritten after this."""
+        cdef Py_ssize_t i, n_genes = self.batch.layout.n_genes
+        cdef Solutions solutions = new_solutions(self.n_offspring, self.batch.layout)
+        self.archive.settle()
+        for i in range(self.n_offspring):
+            write_row(solutions, i, offspring_row(self, i), offspring_row(self, i) + n_genes)
+        return solutions
+
+    @property
+    def evaluating(self):
+        """Whether a batch waits for evaluations."""
+        return self.batch.stage == EVALUATING
+
+    @property
+    def between_batches(self):
+        """Whether no batch is under way."""
+        return self.batch.stage == PROPOSING
+
+    def unarchived(self):
+        """Return the evaluated trials that the archive has not yet seen."""
+        cdef Batch batch = self.batch
+        cdef Py_ssize_t t, n = batch.n_evaluated if batch.stage != OFFERED else 0
+        cdef Solutions rows = new_solutions(n, batch.layout)
+        for t in range(n):
+            batch.write_genes(t, genes_of(rows, t), batch.layout.n_genes)
+            memcpy(scores_of(rows, t), trial_scores(batch, t), 8 * batch.layout.n_scores)
+        return rows
+
+    def release(self):
+        """Free what only a generation under way needs."""
+        self.batch.release()
+        self.n_offspring = 0
+        if self.batch.values == NULL:  # it was large; small arrays are kept, to spare page faults
+            free(self.offspring)
+            self.offspring, self.offspring_capacity = NULL, 0
+
+    def run(self, double seconds, long long mark):
+        """Process batches until there is a reason to stop, and return that `Halt`."""
+        cdef int halt
+        self.evaluator.deadline = coarse_clock() + seconds
+        if not self.evaluator.compiled or (
+            self.python_propose or self.python_accept or self.python_update or self.python_repair
+        ):
+            return process(self, mark)
+        with nogil:
+            halt = process(self, mark)
+        return halt
+
+
+cdef int process(BatchLoop loop, long long mark) except -1 nogil:
+    cdef int halt
+    while True:
+        if loop.batch.stage == PROPOSING and not propose(loop):
+            return FINISHED
+        if loop.batch.stage == EVALUATING:
+            halt = loop.evaluator.evaluate(loop.batch)
+            if loop.batch.n_evaluated < loop.batch.count:
+                return halt
+            loop.batch.stage = EVALUATED
+        if loop.batch.stage == EVALUATED:
+            offer(loop)
+        accept(loop)
+        commit(loop)
+        if loop.evaluator.spent >= mark:
+            return MARK
+        if coarse_clock() > loop.evaluator.deadline:
+            return DEADLINE
+
+
+cdef int blame(object part, str fault) except -1:
+    """A function without the GIL that held these objects would take the GIL on every call."""
+    raise RuntimeError(f"{type(part).__name__}.{fault}")
+
+
+cdef inline int require_begun(BatchLoop loop) except -1 nogil:
+    if loop.variator.generation is None or loop.variator.batch is not loop.batch:
+        with gil:
+            blame(loop.variator, "begin must call super().begin(generation)")
+    return 0
+
+
+cdef bint propose(BatchLoop loop) except -1 nogil:
+    loop.batch.clear()
+    if loop.seeding:
+        return False
+    require_begun(loop)
+    if loop.python_propose:
+        with gil:
+            if loop.variator.propose(loop.batch) is not None:
+                raise TypeError(
+                    f"{type(loop.variator).__name__}.propose must return nothing, and add its "
+                    "trials with batch.add or batch.change"
+                )
+    else:
+        loop.variator.c_propose(loop.batch)
+    if loop.batch.count:
+        prepare(loop)
+    return loop.batch.count > 0
+
+
+cdef int prepare(BatchLoop loop) except -1 nogil:
+    cdef Py_ssize_t t
+    for t in range(loop.batch.count):
+        if not bring_within_bounds(loop.batch, trial_at(loop.batch, t)):
+            with gil:
+                raise ValueError(f"{type(loop.variator).__name__} proposed a value that is NaN")
+    if loop.python_repair or loop.evaluator.problem.repairs:
+        for t in range(loop.batch.count):
+            repair(loop, t)
+    loop.batch.stage, loop.spent_before = EVALUATING, loop.evaluator.spent
+    return 0
+
+
+cdef inline bint bring_within_bounds(Batch batch, const Trial* trial) noexcept nogil:
+    """Return whether all values are numbers."""
+    cdef double* values = batch.values + trial.start
+    cdef Py_ssize_t i
+    cdef const int* variables = batch.variables + trial.start
+    cdef Bounds bounds = batch.bounds
+    cdef bint numbers = True, whole = trial.member < 0
+    if trial.size == 1 and not whole:
+        values[0] = bounded(&bounds, variables[0], values[0])
+        return values[0] == values[0]
+    for i in range(trial.size):
+        values[i] = bounded(&bounds, i if whole else variables[i], values[i])
+        numbers &= values[i] == values[i]
+    return numbers
+
+
+cdef int repair(BatchLoop loop, Py_ssize_t t) except -1 nogil:
+    """Let the problem mend trial t. A change grows to cover whatever was mended."""
+    cdef Py_ssize_t n = loop.batch.layout.n_variables
+    cdef double* x = loop.evaluator.row
+    loop.batch.write_genes(t, x, n)
+    if loop.python_repair:
+        with gil:
+            repair_in_python(loop.evaluator.problem, x, trial_at(loop.batch, t).objective)
+    else:
+        loop.evaluator.problem.c_repair(x, trial_at(loop.batch, t).objective)
+    rewrite(loop.batch, t, x)
+    bring_within_bounds(loop.batch, trial_at(loop.batch, t))
+    return 0
+
+
+cdef int repair_in_python(Problem problem, double* x, int objective) except -1:
+    value = problem.repair(
+        new_vector(x, problem.size, problem.discrete), None if objective < 0 else objective
+    )
+    source = f"{type(problem).__name__}.repair"
+    mended = as_numbers(value, (problem.size,), source, "variable")
+    if np.isnan(mended).any():
+        raise ValueError(f"{source} must return the mended solution, got {value!r}")
+    memcpy(x, doubles(mended), problem.size * sizeof(double))
+    return 0
+
+
+cdef int rewrite(Batch batch, Py_ssize_t t, const double* x) except -1 nogil:
+    cdef Py_ssize_t v, n = batch.layout.n_variables
+    cdef Trial* trial = trial_at(batch, t)
+    if trial.member < 0:
+        memcpy(batch.values + trial.start, x, n * sizeof(double))
+        return 0
+    batch.reserve(0, n)
+    cdef const double* old = genes_of(batch.population, trial.member)
+    cdef Py_ssize_t first = batch.variables[trial.start]
+    trial.start = batch.n_values
+    for v in range(n):
+        if x[v] != old[v] or v == first:  # so that a change is never empty
+            batch.variables[batch.n_values], batch.values[batch.n_values] = v, x[v]
+            batch.n_values += 1
+    trial.size = trial.extent = batch.n_values - trial.start
+    return 0
+
+
+cdef int offer(BatchLoop loop) except -1 nogil:
+    if not loop.python_update:
+        return loop.archive.c_update(loop.batch)
+    with gil:
+        loop.archive.update(loop.batch)
+        if loop.batch.stage != OFFERED:
+            blame(loop.archive, "update must call super().update(batch)")
+    return 0
+
+
+cdef int accept(BatchLoop loop) except -1 nogil:
+    cdef Py_ssize_t t
+    if loop.seeding:
+        for t in range(loop.batch.count):
+            loop.batch.trials[t].accepted = True
+        return 0
+    require_begun(loop)
+    if not loop.python_accept:
+        return loop.variator.c_accept(loop.batch)
+    with gil:
+        return accept_in_python(loop.variator, loop.batch)
+
+
+cdef int accept_in_python(Variator variator, Batch batch) except -1:
+    cdef Py_ssize_t t
+    value = variator.accept(batch)
+    try:
+        accepted = np.array(value, order="C")
+    except ValueError:
+        accepted = np.array(None)
+    if accepted.dtype != bool or accepted.shape != (batch.count,):
+        got = f"{accepted.dtype} of shape {accepted.shape}" if accepted.ndim else repr(value)
+        raise TypeError(
+            f"{type(variator).__name__}.accept must return a bool for each of the "
+            f"{batch.count} trials, got {got}"
+        )
+    for t in range(batch.count):
+        batch.trials[t].accepted = flags(accepted)[t] != 0
+    return 0
+
+
+cdef inline double* offspring_row(BatchLoop loop, Py_ssize_t i) noexcept nogil:
+    return loop.offspring + i * (loop.batch.layout.n_genes + loop.batch.layout.n_scores)
+
+
+cdef int keep_offspring(BatchLoop loop, Py_ssize_t t) except -1 nogil:
+    cdef Py_ssize_t n_genes = loop.batch.layout.n_genes, n_scores = loop.batch.layout.n_scores
+    cdef Py_ssize_t capacity = 2 * loop.n_offspring + loop.batch.count
+    if loop.n_offspring == loop.offspring_capacity:
+        loop.offspring = <double*>resized(
+            loop.offspring, capacity * (n_genes + n_scores) * sizeof(double)
+        )
+        loop.offspring_capacity = capacity
+    cdef double* row = offspring_row(loop, loop.n_offspring)
+    loop.batch.write_genes(t, row, n_genes)
+    memcpy(row + n_genes, trial_scores(loop.batch, t), n_scores * sizeof(double))
+    loop.n_offspring += 1
+    return 0
+
+
+cdef inline int change_member(BatchLoop loop, Batch batch, Py_ssize_t t) except -1 nogil:
+    cdef const Trial* trial = trial_at(batch, t)
+    cdef double* genes = genes_of(batch.population, trial.member)
+    cdef Py_ssize_t i
+    if loop.changed_in[trial.member] == loop.n_batches:
+        batch.clear()
+        with gil:
+            raise ValueError(
+                f"{type(loop.variator).__name__}.accept took two changes to one member in one batch"
+            )
+    loop.changed_in[trial.member] = loop.n_batches
+    if loop.archive.n_waiting and (
+        trial.extent > 1 or genes[batch.variables[trial.start]] != batch.values[trial.start]
+    ):
+        loop.archive.log_change(batch, trial)
+    for i in range(trial.start, trial.start + trial.extent):
+        genes[batch.variables[i]] = batch.values[i]
+    rescore(batch.population, trial.member, trial_scores(batch, t))
+    return 0
+
+
+cdef int commit(BatchLoop loop) except -1 nogil:
+    cdef Py_ssize_t t
+    loop.n_batches += 1
+    loop.cost += loop.evaluator.spent - loop.spent_before
+    for t in range(loop.batch.count):
+        if not loop.batch.trials[t].accepted:
+            continue
+        if loop.batch.trials[t].member < 0:
+            keep_offspring(loop, t)
+        else:
+            change_member(loop, loop.batch, t)
+    loop.batch.clear()
+    return 0

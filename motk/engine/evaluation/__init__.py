@@ -1,0 +1,1 @@
+"""Calling the problem: the budget, partial evaluation and workers."""

@@ -1,0 +1,56 @@
+from enum import IntEnum
+from typing import Any, Self, final
+
+from numpy.typing import ArrayLike, NDArray
+from typing_extensions import disjoint_base
+
+from motk.core.batch import Batch
+from motk.core.solutions import Solutions
+from motk.core.types import Floats
+from motk.engine.evaluation.workers import Workers
+from motk.problems.base import Caller
+
+class Halt(IntEnum):
+    RUNNING = 0
+    BUDGET = 1
+    DEADLINE = 2
+    ASKING = 3
+    MARK = 4
+    FINISHED = 5
+
+class DivergenceError(RuntimeError): ...
+
+@final
+class Recording:
+    def __new__(cls, rows: ArrayLike | None = None) -> Self: ...
+    def rows(self) -> Floats: ...
+
+@disjoint_base
+class Evaluator:
+    spent: int
+    limit: int
+    n_trials: int
+    trial_limit: int
+    n_failed: int
+    asking: bool
+    recordings: tuple[Recording, ...] | None
+    workers: Workers | None
+    def __new__(cls, caller: Caller) -> Self: ...
+    @property
+    def caller(self) -> Caller: ...
+    @property
+    def unit(self) -> int: ...
+    @property
+    def compiled(self) -> bool: ...
+    @property
+    def python_from(self) -> int: ...
+    @property
+    def row_bytes(self) -> int: ...
+    def blank(self, n: int) -> Solutions: ...
+    def cancel(self) -> None: ...
+
+@final
+class WholeEvaluator(Evaluator):
+    def leave_c(self) -> None: ...
+    def waiting(self, batch: Batch, most: int) -> NDArray[Any]: ...
+    def supply(self, batch: Batch, outputs: ArrayLike) -> None: ...

@@ -1,3 +1,0 @@
-from numpy.typing import ArrayLike
-
-def sorted_igd(reference: ArrayLike, front: ArrayLike, most: float = ...) -> float: ...

@@ -1,0 +1,41 @@
+"""The default's searches in real spaces. Each returns its choices, or None if it does not apply."""
+
+from motk.archive import AdaptiveGrid
+from motk.core.context import Context
+from motk.core.recipe import Choices
+from motk.emitters.portfolio import Portfolio
+from motk.presets.mo_rv_gomea import mo_rv_gomea
+from motk.variation.base import searches_of
+
+_LARGE = 100  # variables; the emitters' models cost l^2 for each evaluation
+_BATCH_SIZE = 32
+_FIRST_SAMPLE = 160  # larger than a batch, since a wide first look finds better basins
+_MODEL_CHOICES = ("selector", "clusterer", "registrar", "linkage", "replacer", "clusters")
+_SCHEDULE_CHOICES = ("multistart", "single_objective")
+
+
+def emitters(context: Context, chosen: Choices) -> Choices | None:
+    """For small black boxes, unless the user has chosen a part of a model-based algorithm."""
+    if "variator" in chosen:
+        variator = chosen["variator"]
+        applies = isinstance(variator, Portfolio) and variator in searches_of(variator)
+    else:
+        modelled = any(chosen.get(key) for key in _MODEL_CHOICES + _SCHEDULE_CHOICES)
+        applies = not modelled and context.terms is None and context.n_variables < _LARGE
+    if context.space.discrete or not applies:
+        return None
+    # Enough to keep 99.9% of the hypervolume; the loss falls as size^(-1 / (m - 1)).
+    kept = 10_000 if context.n_objectives <= 2 else 100_000
+    return {
+        "variator": Portfolio(batch_size=chosen.get("size", _BATCH_SIZE)),
+        "archive": AdaptiveGrid(min(kept, max(1000, 2**24 // context.n_variables))),
+        "multistart": False,
+        "size": _FIRST_SAMPLE,
+    }
+
+
+def gaussian_mixing(context: Context, chosen: Choices) -> Choices | None:
+    """MO-RV-GOMEA, wherever the emitters do not apply."""
+    if context.space.discrete or emitters(context, chosen):
+        return None
+    return mo_rv_gomea(context, chosen)

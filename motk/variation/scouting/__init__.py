@@ -1,1 +1,0 @@
-"""What LocalSearch is made of: headers that are compiled into it."""
