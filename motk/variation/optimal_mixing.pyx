@@ -24,6 +24,7 @@ import operator
 import numpy as np
 
 from motk.core.spaces import Integer
+from motk.variation.descendants import with_descendants
 
 MUTATIONS = (None, "singleton", "weak", "strong")
 
@@ -70,6 +71,8 @@ cdef class OptimalMixing(Variator):
     member once the archive has long stood still, then takes its donors from the archive until
     it improves. If it does not, an archived solution replaces it.
 
+    With conditional linkage, each set is copied alone, and together with all that depends on it.
+
     Under constraints, a promising copy that breaks one stays while further copies try to mend
     it, and a generation that follows one without a gain has at least the weak mutation.
 
@@ -95,7 +98,7 @@ cdef class OptimalMixing(Variator):
     """
 
     spaces = (Integer,)
-    linkage_kinds = ("disjoint", "overlapping")
+    linkage_kinds = ("disjoint", "overlapping", "conditional")
     needs_linkage = True
     single_objective_clusters = True
 
@@ -213,6 +216,8 @@ cdef int enrol(OptimalMixing mixing, object cluster) except -1:
         raise ValueError(f"{type(mixing).__name__} needs linkage sets of the problem's variables")
     if not -1 <= objective < mixing.batch.layout.n_objectives:
         raise ValueError(f"a cluster pursues objective {objective}, which the problem lacks")
+    if (parents := getattr(sets, "parents", None)) is not None:
+        sets = with_descendants(sets, parents)
     mixing.storage += [sets, donors]
     cdef Pool* pool = <Pool*>allocate(mixing, sizeof(Pool))
     pool[0] = Pool(

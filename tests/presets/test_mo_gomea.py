@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import motk
 from motk.archive import HammingArchive
 from motk.core.context import Context
-from motk.linkage import Fixed, Univariate
+from motk.linkage import DecisionTreeNetwork, Fixed, Linkage, Univariate
 from motk.problems import LOTZ, TrapInverseTrap, ZeromaxOnemax
 from motk.variation import OptimalMixing
 
@@ -143,6 +143,25 @@ def test_shuffled_traps_need_the_learned_tree():
     problem = TrapInverseTrap(50, shuffled=True)
     assert solves(problem, gomea(), 30_000)
     assert not solves(problem, gomea().linkage(Univariate()), 30_000)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_bayesian_network_finds_the_traps_too(seed):
+    builder = gomea().linkage(DecisionTreeNetwork())
+    assert solves(TrapInverseTrap(25, shuffled=True), builder, 15_000, seed=seed)
+
+
+def test_a_conditional_set_is_copied_alone_or_with_its_descendants():
+    class Diamond(motk.LinkageModel):
+        def learn(self, X, rng):
+            return Linkage([[0, 1], [2], [3], [4], [5]], [[], [0], [1], [2, 3], []])
+
+    space = motk.Integer([0] * 6, 10**6)
+    problem = motk.FunctionProblem(lambda x: (0, 0), space, 2)
+    first = [row for row in watch(problem, Diamond()) if row[0].number == 0]
+    copied = {"".join(map(str, (row[3] != row[5]).nonzero()[0])) for row in first}
+    assert {"01", "2", "3", "4", "5", "01234", "24", "34"} <= copied
+    assert not {"0", "1", "012", "23", "45"} & copied
 
 
 def test_integer_traps_are_solved():
