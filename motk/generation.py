@@ -1,9 +1,10 @@
 """What variators and replacers are told about a generation."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from motk.archive.base import Archive
 from motk.core.batch import Batch
@@ -48,6 +49,23 @@ class Cluster:
     memory: dict[str, Any] = field(default_factory=dict)
 
 
+class Terms(Protocol):
+    """The single terms of a gray-box problem, for a variator."""
+
+    n_sums: int
+
+    def request(self, k: ArrayLike, values: ArrayLike) -> Floats:
+        """Ask for terms of one size, given a row of values within the bounds for each.
+
+        A `Variator.propose` that makes requests adds no trials. It is called again once they are
+        answered, and the arrays that this returned then hold what each term adds to each sum.
+        A term costs what it does within a trial.
+        """
+
+    def combine(self, sums: ArrayLike) -> Floats:
+        """Return the minimised objectives and the constraints for each row of sums, at no cost."""
+
+
 @dataclass(eq=False, slots=True, kw_only=True)
 class Generation:
     """One generation of one population, as variators and replacers see it.
@@ -73,6 +91,9 @@ class Generation:
         The one objective that the whole population pursues, or None for all.
     memory : dict
         One for the whole run: all populations share it, and checkpoints save it.
+    terms : object or None
+        In a gray-box run without `repair`, it offers single terms: ``request(k, values)``,
+        ``combine(sums)`` and ``n_sums``.
     converged : bool
         A variator sets this to end the population after this generation.
     """
@@ -88,6 +109,7 @@ class Generation:
     n_offspring: int
     objective: int | None = None
     memory: dict[str, Any] = field(default_factory=dict)
+    terms: Terms | None = None
     converged: bool = False
 
     def normalise(self, F: Floats) -> Floats:

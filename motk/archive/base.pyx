@@ -356,6 +356,20 @@ def collect_gain(Archive archive not None):
     return gain
 
 
+def draw_neighbours(Archive archive not None, double reach):
+    """Return the rows of a solution in a sparse part of the front and of one near it.
+
+    `reach` runs from 0, for the nearest, to 1, for any. It needs `start_pricing`.
+    """
+    cdef Indicator front = archive.indicator
+    if front is None or not archive.count or not front.counts.n_listed or not 0 <= reach <= 1:
+        raise ValueError("the archive has no neighbours to draw")
+    cdef Py_ssize_t slot = front.parent(), other = front.neighbour(slot, reach)
+    archive.genes_in(slot)
+    archive.genes_in(other)
+    return front.holders[slot].position, front.holders[other].position
+
+
 def prices_of(Archive archive not None):
     """Return the state of the indicator, for a checkpoint."""
     if archive.indicator is None:

@@ -14,7 +14,9 @@ from motk.core.batch cimport (
 from motk.core.solutions cimport (
     Solutions, genes_of, new_solutions, rescore, same_layout, scores_of, write_row
 )
-from motk.engine.evaluation.evaluator cimport DEADLINE, FINISHED, MARK, Evaluator, coarse_clock
+from motk.engine.evaluation.evaluator cimport (
+    BUDGET, DEADLINE, FINISHED, MARK, RUNNING, Evaluator, coarse_clock
+)
 from motk.problems.base cimport Problem
 from motk.problems.calls cimport new_vector
 from motk.variation.base cimport Variator
@@ -22,6 +24,8 @@ from motk.variation.base cimport Variator
 import numpy as np
 
 from motk.core.overrides import overrides
+from motk.engine.evaluation.partial import PartialEvaluator
+from motk.engine.evaluation.requests import TermRequests
 from motk.problems.outputs import as_numbers
 
 cnp.import_array()
@@ -43,6 +47,7 @@ cdef class BatchLoop:
     cdef Py_ssize_t n_batches
     cdef readonly long long cost  # of the batches since `start`
     cdef long long spent_before   # the batch under way
+    cdef readonly object terms    # the variator's requests for single terms, or None
     cdef object storage
 
     def __cinit__(
@@ -58,6 +63,10 @@ cdef class BatchLoop:
         self.python_accept = overrides(variator, Variator, "accept")
         self.python_update = overrides(archive, Archive, "update")
         self.python_repair = overrides(evaluator.problem, Problem, "repair")
+        if isinstance(evaluator, PartialEvaluator) and not (
+            self.python_repair or evaluator.problem.repairs
+        ):
+            self.terms = TermRequests(evaluator)
         self.storage = np.zeros(batch.population.count, dtype=np.intp)
         self.changed_in = indices(self.storage)
 
@@ -83,13 +92,13 @@ cdef class BatchLoop:
 
     @property
     def evaluating(self):
-        """Whether a batch waits for evaluations."""
-        return self.batch.stage == EVALUATING
+        """Whether a batch or a request waits for evaluations."""
+        return self.batch.stage == EVALUATING or is_requesting(self)
 
     @property
     def between_batches(self):
         """Whether no batch is under way."""
-        return self.batch.stage == PROPOSING
+        return self.batch.stage == PROPOSING and not is_requesting(self)
 
     def unarchived(self):
         """Return the evaluated trials that the archive has not yet seen."""
@@ -111,15 +120,35 @@ cdef class BatchLoop:
 
     def run(self, double seconds, long long mark):
         """Process batches until there is a reason to stop, and return that `Halt`."""
-        cdef int halt
+        cdef int halt = RUNNING
         self.evaluator.deadline = coarse_clock() + seconds
-        if not self.evaluator.compiled or (
-            self.python_propose or self.python_accept or self.python_update or self.python_repair
-        ):
-            return process(self, mark)
-        with nogil:
-            halt = process(self, mark)
+        while halt == RUNNING:
+            if self.batch.stage == PROPOSING and is_requesting(self):
+                halt = answer(self, mark)
+                continue
+            if not self.evaluator.compiled or self.python_update or self.python_repair or (
+                self.python_propose or self.python_accept
+            ):
+                halt = process(self, mark)
+            else:
+                with nogil:
+                    halt = process(self, mark)
+            halt = RUNNING if halt == FINISHED and is_requesting(self) else halt
         return halt
+
+
+cdef bint is_requesting(BatchLoop loop) except -1:
+    return loop.terms is not None and bool(loop.terms.pending)
+
+
+cdef int answer(BatchLoop loop, long long mark) except -1:
+    cdef long long before = loop.evaluator.spent
+    if not loop.terms.answer_some():
+        return BUDGET
+    loop.cost += loop.evaluator.spent - before
+    if loop.evaluator.spent >= mark and not is_requesting(loop):
+        return MARK
+    return DEADLINE if coarse_clock() > loop.evaluator.deadline else RUNNING
 
 
 cdef int process(BatchLoop loop, long long mark) except -1 nogil:
@@ -168,6 +197,10 @@ cdef bint propose(BatchLoop loop) except -1 nogil:
                 )
     else:
         loop.variator.c_propose(loop.batch)
+    if loop.batch.count and loop.terms is not None and loop.python_propose:
+        with gil:
+            if is_requesting(loop):
+                blame(loop.variator, "propose must either add trials or request terms, not both")
     if loop.batch.count:
         prepare(loop)
     return loop.batch.count > 0

@@ -122,6 +122,7 @@ class Population:
             n_offspring=size,
             objective=self.objective,
             memory=shared.memory,
+            terms=self.loop.terms,
         )
         self.loop.start()
         if self.replacer is not None:

@@ -235,6 +235,6 @@ def test_a_state_with_indices_out_of_range_is_refused():
     portfolio = Portfolio()
     portfolio.setup(motk.Context(motk.Real([0, 0], 1), 2))
     state = portfolio.get_state()
-    state["_parts"][1]["members"] = np.array([10**9])
-    with pytest.raises(ValueError, match="'members' is out of range"):
+    state["_parts"][1]["_arrays"]["reach_of"] = np.array([10**9])
+    with pytest.raises(ValueError, match="'reach_of' is out of range"):
         portfolio.set_state(state)

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import motk
+from motk._assembly.plan import plan_of
+from motk.engine.search import context_of
 from motk.linkage import BoundedFixedTree, LinkageTree
 from motk.problems import LOTZ, Knapsack, TrapInverseTrap, ZeromaxOnemax
 from motk.variation import Crossover, GaussianMixing, LocalSearch, OptimalMixing
@@ -172,7 +174,7 @@ def test_an_unsuitable_partner_is_refused(partner, message):
     ids=str,
 )
 def test_the_default_takes_linkage_from_the_terms_or_the_size(problem, partial, model):
-    chosen = motk.Builder("auto").build()._parts(motk.engine.search.context_of(problem, partial))
+    chosen = plan_of(motk.Builder("auto").build(), context_of(problem, partial)).searches[0]
     assert type(chosen.linkage) is model
 
 

@@ -298,7 +298,8 @@ def test_memory_grows_only_with_the_archive_and_the_populations(case):
     optimizer.run(max_evaluations=3_000)
     before = bytes_in_use()
     optimizer.run(max_evaluations=30_000)
-    levels, archive = optimizer._search.schedule.levels, optimizer._search.archive
+    archive = optimizer._search.archive
+    levels = [level for member in optimizer._search.members for level in member.schedule.levels]
     rows = [len(archive), *(len(each.solutions) for level in levels for each in level.populations)]
     row_bytes = 8 * (len(case.space) + 4)
     assert bytes_in_use() - before < 10 * sum(rows) * row_bytes + 100_000

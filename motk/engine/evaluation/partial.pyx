@@ -9,13 +9,17 @@ from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY, NAN
 from libc.string cimport memcpy
 
+from motk.core.arrays cimport doubles, indices
 from motk.core.batch cimport swap_change
+from motk.core.sets cimport checked_indices
 from motk.core.solutions cimport STALLS, genes_of, scores_of
 from motk.engine.evaluation.evaluator cimport (
     BUDGET, DEADLINE, RUNNING, can_pay, coarse_clock, complete, write_scores
 )
 from motk.problems.graybox cimport TermCaller, gather
 from motk.problems.sums cimport add_term, add_to
+
+import numpy as np
 
 cdef enum:
     LONE_RUN = 64
@@ -33,6 +37,24 @@ cdef class PartialEvaluator(Evaluator):
         self.found = <int*>self.allocate(self.terms.count)
         self.seen = <char*>self.allocate(self.terms.count // 8 + 1)
         self.spare = self.allocate(self.width + self.terms.largest)
+
+    @property
+    def n_sums(self):
+        """How many numbers a term gives."""
+        return self.width
+
+    def all_read(self, ks, Py_ssize_t size):
+        """Return whether each of these terms reads this many variables."""
+        cdef Py_ssize_t i
+        ks = checked_indices(ks, self.terms.count, "terms")
+        for i in range(len(ks)):
+            if term_size(self.terms, indices(ks)[i]) != size:
+                return False
+        return True
+
+    def compute_terms(self, ks, rows):
+        """Return what terms of one size add to the sums, given a row of values for each."""
+        raise NotImplementedError
 
 
 @cython.final
@@ -59,6 +81,20 @@ cdef class CompiledPartial(PartialEvaluator):
             if term_size(self.readers, v) == 1:
                 k = self.readers.variables[self.readers.offsets[v]]
                 self.lone_term[v] = k if term_size(self.terms, k) == 1 else -1
+
+    def compute_terms(self, ks, rows):
+        """Return what terms of one size add to the sums, given a row of values for each."""
+        ks = checked_indices(ks, self.terms.count, "terms")
+        rows = np.ascontiguousarray(rows, dtype=float)
+        cdef Py_ssize_t i, n = len(ks), size = rows.size // max(n, 1)
+        if not self.all_read(ks, size):
+            raise ValueError(f"these terms do not read {size} variables each")
+        terms = np.empty((n, self.width))
+        for i in range(n):
+            self.gray.c_term(
+                indices(ks)[i], doubles(rows) + i * size, doubles(terms) + i * self.width
+            )
+        return terms
 
     cdef int evaluate(self, Batch batch) except -1 nogil:
         cdef const Trial* trial

@@ -11,6 +11,7 @@ from libc.string cimport memcpy, memmove
 from motk.core.arrays cimport doubles, indices
 from motk.core.batch cimport Batch, Trial, swap_change, trial_at, trial_scores
 from motk.core.geometry cimport as_points
+from motk.core.sets cimport checked_indices
 from motk.core.solutions cimport genes_of
 from motk.engine.evaluation.evaluator cimport (
     BUDGET, DEADLINE, RUNNING, Recording, coarse_clock, complete
@@ -45,6 +46,17 @@ cdef class PythonPartial(PartialEvaluator):
         self.direct = self.terms_vectorized and not problem.discrete and (
             self.terms.total_size == self.terms.count * self.terms.largest
         )
+
+    def compute_terms(self, ks, rows):
+        """Return what terms of one size add to the sums, given a row of values for each."""
+        ks = checked_indices(ks, self.terms.count, "terms")
+        values = np.ascontiguousarray(rows, dtype=float).ravel()
+        if not self.all_read(ks, len(values) // max(len(ks), 1)):
+            raise ValueError(f"these terms do not read {len(values)} variables")
+        terms = compute_terms(self, ks, values)
+        if self.recordings is not None:
+            (<Recording?>self.recordings[1]).record(terms)
+        return terms
 
     cdef int evaluate(self, Batch batch) except -1 nogil:
         with gil:
