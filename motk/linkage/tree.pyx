@@ -13,6 +13,7 @@ import numpy as np
 
 from motk.core.memory import require_memory
 from motk.core.overrides import overrides
+from motk.linkage.filtering import without_superfluous
 from motk.linkage.information import column_keys, discrete_information, gaussian_information
 
 cdef enum:
@@ -209,9 +210,23 @@ cdef class LinkageTree(LinkageModel):
     It starts from single variables and keeps merging the two sets of greatest mean mutual
     information. It takes O(l^2) time and memory. In a discrete space the set of all variables
     is left out, as mixing it would only copy the donor.
+
+    Parameters
+    ----------
+    filtered : bool
+        Whether to leave out a set whose halves are linked no more than chance explains (a G test
+        of their mean mutual information, at 5%), and the halves of a set whose variables all
+        determine each other. The MO-GOMEA paper proposes such filtering, after Bosman and Thierens
+        (2013). It tends to save evaluations, and takes more time.
     """
 
     kind = "overlapping"
+
+    cdef bint filtered
+
+    def __init__(self, *, filtered=False):
+        super().__init__()
+        self.filtered = filtered
 
     cdef int c_setup(self, object context) except -1:
         n = context.n_variables
@@ -238,6 +253,9 @@ cdef class LinkageTree(LinkageModel):
         else:
             merges = _merges(gaussian_information(X), rng)
         n = len(merges) + 1
+        if self.filtered:
+            tree = tree_from_merges(n, merges)
+            return without_superfluous(tree, merges, np.asarray(X), _is_discrete(self))
         return tree_from_merges(n, merges[:n - 2] if _is_discrete(self) else merges)
 
 
