@@ -52,7 +52,8 @@ def searches(recipe: Recipe, context: Context | None) -> list[Choices]:
         elif each is variator:
             found.append(choices)
         else:
-            found += searches(Recipe(None, choices | {"variator": each}), context)
+            preset = recipe.preset if context is None else None  # which may yet supply parts
+            found += searches(Recipe(preset, choices | {"variator": each}), context)
     if choices.get("archive") is not None:
         found[0] = {**found[0], "archive": choices["archive"]}
     return found

@@ -147,6 +147,11 @@ def test_a_python_partner_gives_the_run_of_its_compiled_base():
     assert runs[0][1] == runs[1][1]
 
 
+def test_a_partner_gets_the_linkage_that_the_default_chooses():
+    algorithm = motk.Builder("auto").variator(LocalSearch(OptimalMixing())).build()
+    assert needed(LOTZ(12), algorithm, seeds=1) == needed(LOTZ(12), seeds=1)
+
+
 def test_a_sampling_partner_gets_its_generations():
     algorithm = motk.Builder("nsga-ii").variator(LocalSearch(Crossover())).population(20).build()
     result = motk.optimize(LOTZ(20), algorithm, max_evaluations=4000, seed=1)
