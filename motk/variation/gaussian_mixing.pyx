@@ -18,7 +18,8 @@ from motk.variation.gaussian cimport (
     adapted_multiplier, longest_stretch, shift_factor, shifted_count
 )
 from motk.variation.mixing_model cimport (
-    DIAGONAL, SPANNED, Form, Model, build_model, choose_set, draw, estimate_set, ratio_of
+    DIAGONAL, SPANNED, Form, Model, add_regression, build_model, choose_set, draw, estimate_set,
+    ratio_of,
 )
 
 import numpy as np
@@ -57,9 +58,10 @@ cdef object mixing_order(Py_ssize_t n_sets, bitgen_t* random):
 cdef class GaussianMixing(Variator):
     """MO-RV-GOMEA's variation: resample one linkage set at a time, and keep what improves.
 
-    Each set of each cluster has a Gaussian with its own variance multiplier. After all sets,
-    some members move along the shift of the cluster's mean. A member that has long been stuck
-    is then drawn towards an archived solution.
+    Each set of each cluster has a Gaussian with its own variance multiplier. A set that has
+    parents is drawn given the member's values for them. After all sets, some members move along
+    the shift of the cluster's mean. A member that has long been stuck is then drawn towards an
+    archived solution.
 
     Parameters
     ----------
@@ -71,7 +73,7 @@ cdef class GaussianMixing(Variator):
     """
 
     spaces = (Real,)
-    linkage_kinds = ("disjoint", "overlapping")
+    linkage_kinds = ("disjoint", "overlapping", "conditional")
     needs_linkage = True
     single_objective_clusters = True
 
@@ -166,7 +168,10 @@ cdef inline void note_improvement(
     cdef Model* model = &mixing.models[trial.tag - 1]
     if model.current >= 0 and trial.size == model.size:
         model.n_improved += 1
-        model.ratio_sum += ratio_of(model, batch.values + trial.start, mixing.spare)
+        model.ratio_sum += ratio_of(
+            model, genes_of(batch.population, trial.member), batch.values + trial.start,
+            mixing.spare,
+        )
 
 
 cdef inline void adapt(GaussianMixing mixing, Model* model) noexcept nogil:
@@ -218,6 +223,8 @@ cdef inline int mix_set(GaussianMixing mixing, Batch batch, Py_ssize_t c) except
         for j in range(model.size):
             v = batch.variables[trial.start + j] = model.chosen[j]
             values[j] = model.mean[v] + scale * values[j] + reach * model.shift[v]
+        if model.n_given:
+            add_regression(model, genes_of(batch.population, trial.member), 1, values)
         finish_trial(mixing, batch, trial)
     return 0
 
@@ -263,9 +270,9 @@ cdef int propose_mixing(GaussianMixing mixing, Batch batch) except -1 nogil:
         adapt(mixing, model)
         if mixing.step < model.n_sets:
             choose_set(model, mixing.step)
-            if model.size > 1:
+            if model.size > 1 or model.n_given:
                 estimate_set(model)
-            if model.size > 1 or mixing.skips_repeats:
+            if model.size > 1 or model.n_given or mixing.skips_repeats:
                 mix_set(mixing, batch, c)
             else:
                 mix_variable(mixing, batch, c)

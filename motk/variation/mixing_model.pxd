@@ -20,6 +20,8 @@ cdef struct Model:
     const Py_ssize_t* members
     const Py_ssize_t* offsets
     const int* variables
+    const Py_ssize_t* parent_offsets  # NULL if the linkage has no parents
+    const int* parents
     const Py_ssize_t* order  # in which the sets are mixed
     double* multipliers
     const double* mean       # a value for each variable, as are the next two
@@ -30,23 +32,35 @@ cdef struct Model:
     # The set that is being mixed
     Py_ssize_t current, size
     const int* chosen
+    Py_ssize_t n_given       # the parents that it is conditioned on
+    const int* given
     Form form
-    double* factor           # of its covariance matrix if FACTORED
+    double* factor           # of its covariance matrix given the parents, if FACTORED
+    double* joint            # the same for the parents followed by the set, if it has parents
     double* noise            # room for n_selected variates
     Py_ssize_t n_improved
     double ratio_sum
 
 
 cdef object build_model(Model* model, object cluster, object population, object order)
-cdef void estimate_set(Model* model) noexcept nogil  # of several variables
+cdef void estimate_set(Model* model) noexcept nogil  # of several variables, or with parents
+# Adds `weight` times what the parents' values in x add to the mean of the set.
+cdef void add_regression(
+    const Model* model, const double* x, double weight, double* out
+) noexcept nogil
 cdef void draw_spanned(const Model* model, bitgen_t* random, double* out) noexcept nogil
 
 
 cdef inline void choose_set(Model* model, Py_ssize_t step) noexcept nogil:
+    cdef Py_ssize_t first
     model.current = model.order[checked(step, model.n_sets)]
     model.chosen = model.variables + model.offsets[model.current]
     model.size = model.offsets[model.current + 1] - model.offsets[model.current]
-    model.n_improved, model.ratio_sum, model.form = 0, 0, DIAGONAL
+    model.n_improved, model.ratio_sum, model.form, model.n_given = 0, 0, DIAGONAL, 0
+    if model.parent_offsets != NULL:
+        first = model.parent_offsets[model.current]
+        model.given = model.parents + first
+        model.n_given = model.parent_offsets[model.current + 1] - first
 
 
 cdef inline void draw(const Model* model, bitgen_t* random, Form form, double* out) noexcept nogil:
@@ -64,8 +78,10 @@ cdef inline void draw(const Model* model, bitgen_t* random, Form form, double* o
         out[i] *= model.deviation[model.chosen[i]]
 
 
-cdef inline double ratio_of(const Model* model, const double* values, double* spare) noexcept nogil:
-    """Return the standard deviation ratio of values for the current set."""
+cdef inline double ratio_of(
+    const Model* model, const double* x, const double* values, double* spare
+) noexcept nogil:
+    """Return the standard deviation ratio of values for the current set of the solution x."""
     cdef Py_ssize_t i
     cdef double deviation, largest = 0
     for i in range(model.size):
@@ -73,6 +89,8 @@ cdef inline double ratio_of(const Model* model, const double* values, double* sp
         deviation = model.deviation[model.chosen[i]]
         if deviation > 0:
             largest = max(largest, fabs(spare[i]) / deviation)
+    if model.n_given:
+        add_regression(model, x, -1, spare)
     if model.form == FACTORED:
         largest = deviation_ratio(model.factor, spare, model.size)
     return largest / sqrt(model.multipliers[model.current])

@@ -6,9 +6,10 @@ from libc.string cimport memcmp, memcpy
 from motk.core.arrays cimport doubles, indices
 from motk.core.bits cimport count_bits
 from motk.core.geometry cimport as_points
-from motk.core.linalg cimport cholesky
+from motk.core.linalg cimport add_multiple, cholesky, solve_transposed
 from motk.core.sets cimport Sets, checked_indices
 from motk.core.solutions cimport Layout, Solutions
+from motk.linkage.base cimport Linkage
 
 import numpy as np
 
@@ -127,7 +128,7 @@ cdef void centre(
 
 cdef object build_model(Model* model, object cluster, object population, object order):
     """Fill in the model, and return what owns its arrays. `order` permutes the sets."""
-    cdef Sets linkage = cluster.linkage
+    cdef Linkage linkage = cluster.linkage
     cdef Layout layout = (<Solutions?>population).layout
     X = as_points(cluster.X, layout.n_variables)
     cdef Py_ssize_t size = layout.n_variables, n = len(X)
@@ -138,12 +139,15 @@ cdef object build_model(Model* model, object cluster, object population, object 
     objective = -1 if cluster.objective is None else cluster.objective
     if not -1 <= objective < layout.n_objectives:
         raise ValueError(f"a cluster pursues objective {objective}, which does not exist")
-    cdef Py_ssize_t k = min(linkage.largest, n), n_centred = n * size if linkage.largest > 1 else 0
-    room = np.zeros(3 * size + n_centred + n + k * k)
+    cdef Sets parents = linkage.parents
+    cdef Py_ssize_t widest = linkage.largest + (0 if parents is None else parents.largest)
+    cdef Py_ssize_t k = min(widest, n), n_centred = n * size if widest > 1 else 0
+    room = np.zeros(3 * size + n_centred + n + (1 if parents is None else 2) * k * k)
     cdef double* mean = doubles(room)
     model.mean, model.deviation, model.centred = mean, mean + size, mean + 3 * size
     model.noise = mean + 3 * size + n_centred
     model.factor = model.noise + n
+    model.joint = model.factor + k * k
     estimate_moments(doubles(X), n, size, mean, mean + size)
     centre(doubles(X), n, size if n_centred else 0, mean, mean + 3 * size)
     estimate_shift(model, cluster.memory, size, mean + 2 * size)
@@ -151,29 +155,60 @@ cdef object build_model(Model* model, object cluster, object population, object 
     model.objective, model.n_selected, model.multipliers = objective, n, doubles(multipliers)
     model.members, model.n_members = indices(members), len(members)
     model.offsets, model.variables = linkage.offsets, linkage.variables
+    model.parent_offsets = NULL
+    if parents is not None:
+        model.parent_offsets, model.parents = parents.offsets, parents.variables
     model.order, model.n_sets, model.current = indices(order), len(order), -1
     return linkage, members, order, multipliers, room
 
 
-cdef void estimate_set(Model* model) noexcept nogil:
-    cdef Py_ssize_t i, j, s, k = model.size, n = model.n_selected
+cdef inline const double* differences_of(const Model* model, Py_ssize_t i) noexcept nogil:
+    """Count the parents first, and then the set."""
+    cdef Py_ssize_t v = model.given[i] if i < model.n_given else model.chosen[i - model.n_given]
+    return model.centred + v * model.n_selected
+
+
+cdef bint factorise(const Model* model, double* factor) noexcept nogil:
+    """Write the Cholesky factor for the parents and the set, if the selection gives one."""
+    cdef Py_ssize_t i, j, s, k = model.n_given + model.size, n = model.n_selected
     cdef const double* a
     cdef const double* b
     cdef double total
     if k >= n:
-        model.form = SPANNED
-        return
+        return False
     for i in range(k):
-        a = model.centred + model.chosen[i] * n
+        a = differences_of(model, i)
         for j in range(i + 1):
-            b, total = model.centred + model.chosen[j] * n, 0
+            b, total = differences_of(model, j), 0
             for s in range(n):
                 total += a[s] * b[s]
-            model.factor[j * k + i] = total / n
-    if cholesky(model.factor, k):
+            factor[j * k + i] = total / n
+    return cholesky(factor, k)
+
+
+cdef void estimate_set(Model* model) noexcept nogil:
+    cdef Py_ssize_t i, p = model.n_given, k = model.size, n = model.n_selected
+    if p and factorise(model, model.joint):
+        for i in range(k):
+            memcpy(model.factor + i * k, model.joint + (p + i) * (p + k) + p, k * sizeof(double))
+        model.form = FACTORED
+        return
+    model.n_given = 0  # parents that determine the set would leave it nothing to try
+    if factorise(model, model.factor):
         model.form = FACTORED
     else:
-        model.form = SPANNED if n <= FEW_SELECTED else DIAGONAL
+        model.form = SPANNED if k >= n or n <= FEW_SELECTED else DIAGONAL
+
+
+cdef void add_regression(
+    const Model* model, const double* x, double weight, double* out
+) noexcept nogil:
+    cdef Py_ssize_t i, p = model.n_given, k = p + model.size
+    for i in range(p):
+        model.noise[i] = x[model.given[i]] - model.mean[model.given[i]]
+    solve_transposed(model.joint, k, model.noise, p)
+    for i in range(p):
+        add_multiple(out, weight * model.noise[i], model.joint + i * k + p, model.size)
 
 
 cdef void draw_spanned(const Model* model, bitgen_t* random, double* out) noexcept nogil:
