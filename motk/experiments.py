@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import functools
 import numbers
 import operator
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -22,7 +23,9 @@ if TYPE_CHECKING:
     from motk.problems.base import Problem
     from motk.result import Result
 
-__all__ = ["Runs", "bisect_population", "repeat"]
+__all__ = ["Runs", "bisect_clusters", "bisect_population", "repeat"]
+
+_SMALLEST = 4
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -143,7 +146,7 @@ def bisect_population(
     *,
     seeds: int | Iterable[int] = 10,
     start: int = 16,
-    smallest: int = 4,
+    smallest: int = _SMALLEST,
     largest: int = 65_536,
     tolerance: float = 0.1,
     workers: Any = 1,
@@ -209,12 +212,72 @@ def bisect_population(
                 found = size, runs
             if found is None:
                 if size == largest:
-                    raise RuntimeError(f"no population size up to {largest:,} succeeds in all runs")
+                    raise _NoSize(f"no population size up to {largest:,} succeeds in all runs")
                 size = min(2 * size, largest)
             elif found[0] == smallest or found[0] - failed <= max(1, tolerance * found[0]):
                 return found
             else:
                 size = max((failed + found[0]) // 2, smallest)
+
+
+def bisect_clusters(
+    problem: Problem,
+    algorithm: Callable[[int, int], Algorithm],
+    clusters: Iterable[int] = (1, 3, 5, 7, 10),
+    **options: Any,
+) -> dict[int, tuple[int, Runs]]:
+    """Bisect for the least population size with each of several numbers of clusters.
+
+    Neither that size nor its cost is monotonic in the number of clusters, so all are tried.
+
+    Parameters
+    ----------
+    problem : Problem
+    algorithm : callable
+        Takes a population size and a number of clusters, and returns the algorithm, such as
+        ``lambda size, k: motk.Builder("mo-gomea").population(size, clusters=k).build()``.
+    clusters : iterable of int
+        The numbers of clusters. No population is tried that has fewer members than clusters.
+    **options
+        As for `bisect_population`.
+
+    Returns
+    -------
+    dict
+        What `bisect_population` returns, for each number of clusters with which some size up to
+        ``largest`` succeeds.
+
+    References
+    ----------
+    N. H. Luong, H. La Poutre and P. A. N. Bosman, "Multi-objective gene-pool optimal mixing
+    evolutionary algorithms", GECCO 2014. The default numbers of clusters are the paper's.
+    """
+    if not callable(algorithm):
+        raise TypeError(
+            f"algorithm must be a function of the size and number of clusters, got {algorithm!r}"
+        )
+    if not isinstance(clusters, Iterable):
+        raise TypeError(f"clusters must list the numbers of clusters to try, got {clusters!r}")
+    counts = [whole_number("clusters", k) for k in clusters]
+    smallest = whole_number("smallest", options.pop("smallest", _SMALLEST))
+    if "largest" in options:
+        whole_number("largest", options["largest"], max([smallest, *counts]))
+    seeds, found = _seeds(options.pop("seeds", 10)), {}
+    for k in counts:
+        sized = functools.partial(_with_clusters, algorithm, k)
+        with contextlib.suppress(_NoSize):
+            found[k] = bisect_population(
+                problem, sized, seeds=seeds, smallest=max(smallest, k), **options
+            )
+    return found
+
+
+def _with_clusters(algorithm: Callable[[int, int], Algorithm], k: int, size: int) -> Algorithm:
+    return algorithm(size, k)
+
+
+class _NoSize(RuntimeError):
+    """No population size succeeds, as opposed to an error in a run."""
 
 
 class _Job:

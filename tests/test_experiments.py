@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import motk
-from motk.experiments import Runs, bisect_population, repeat
+from motk.experiments import Runs, bisect_clusters, bisect_population, repeat
 
 PROBLEM = motk.problems.ZeromaxOnemax(12)
 OPTIONS = {"max_evaluations": 3000, "target_igd": 0}
@@ -84,6 +84,41 @@ def test_bisection_tries_the_largest_size_and_then_gives_up():
         bisect_for(50, largest=49)
 
 
+def umda(size, k):
+    return motk.Builder("umda").population(size, clusters=k).build()
+
+
+def test_each_number_of_clusters_gets_its_least_size_if_it_has_one():
+    least, tried = {1: 37, 3: 51, 9: 2}, []
+
+    def algorithm(size, k):
+        tried.append(k)
+        return umda(size, k)
+
+    found = bisect_clusters(
+        PROBLEM,
+        algorithm,
+        least,
+        seeds=iter([4, 5]),
+        largest=50,
+        tolerance=0,
+        max_evaluations=lambda size: size,
+        success=lambda result: result.n_evaluations >= least[tried[-1]],
+        partial=False,
+    )
+    assert {k: size for k, (size, _) in found.items()} == {1: 37, 9: 9}
+    assert [result.seed for result in found[9][1].results] == [4, 5]
+
+
+def test_an_error_in_a_run_is_not_taken_for_a_size_too_small():
+    def broken(x):
+        raise RuntimeError("the licence has expired")
+
+    problem = motk.FunctionProblem(broken, motk.Binary(4), 2)
+    with pytest.raises(RuntimeError, match="licence"):
+        bisect_clusters(problem, umda, max_evaluations=9, success=bool)
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
@@ -96,6 +131,10 @@ def test_bisection_tries_the_largest_size_and_then_gives_up():
         (lambda: bisect_population(PROBLEM, "umda", **OPTIONS), "function of the population"),
         (lambda: bisect_population(PROBLEM, nsga_ii, max_evaluations=9), "target_igd or success"),
         (lambda: bisect_population(PROBLEM, nsga_ii, largest=2, **OPTIONS), "largest"),
+        (lambda: bisect_clusters(PROBLEM, "umda", **OPTIONS), "size and number of clusters"),
+        (lambda: bisect_clusters(PROBLEM, umda, 5, **OPTIONS), "list the numbers of clusters"),
+        (lambda: bisect_clusters(PROBLEM, umda, [0], **OPTIONS), "clusters"),
+        (lambda: bisect_clusters(PROBLEM, umda, largest=8, **OPTIONS), "largest"),
     ],
 )
 def test_a_mistake_is_named(call, message):
