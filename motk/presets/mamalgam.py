@@ -21,6 +21,14 @@ def _linkage(context: Context) -> LinkageModel:
     return BayesianFactorization() if context.n_variables <= _MOST_TO_LEARN else Univariate()
 
 
+def _cluster_size(context: Context, chosen: Choices) -> int:
+    """What is learned over several generations needs no more solutions than a univariate model."""
+    variator = chosen.get("variator")
+    incremental = isinstance(variator, GaussianSampling) and variator.incremental
+    model = Univariate() if incremental else chosen.get("linkage") or _linkage(context)
+    return model.sample_size(context.n_variables)
+
+
 def _sizes(
     size: int | None, clusters: int | None, most_clusters: int, cluster_size: int, overlap: int
 ) -> tuple[int, int]:
@@ -41,7 +49,7 @@ def _sampling(context: Context | None, chosen: Choices, overlap: int) -> Choices
     if context is None:
         return common
     n, least = context.n_variables, max(5, context.n_objectives)
-    guideline = (chosen.get("linkage") or _linkage(context)).sample_size(n), overlap
+    guideline = _cluster_size(context, chosen), overlap
     size, clusters = _sizes(
         chosen.get("size"), chosen.get("clusters"), 2 * least * overlap, *guideline
     )

@@ -9,6 +9,7 @@ from motk.variation.base cimport Variator
 import numpy as np
 
 from motk.core.spaces import Integer
+from motk.variation.factorisation import factorised
 
 
 cdef class FrequencySampling(Variator):
@@ -18,12 +19,15 @@ cdef class FrequencySampling(Variator):
     A set with parents is drawn from the members that agree on them, or from all if none does.
     A linkage that has a method ``sample(n, rng)`` draws the solutions itself.
 
+    Of overlapping sets, such as a `LinkageTree`'s, it uses the largest whose values have no more
+    combinations than the cluster has selected members. Where those still overlap, each is
+    conditioned on its variables that were drawn before.
+
     A value that no selected member has is never drawn, so a population has converged once each
     cluster has selected only copies of one solution.
     """
 
     spaces = (Integer,)
-    linkage_kinds = ("disjoint", "conditional")
     changes_members = False
 
     cdef int c_begin(self, object generation) except -1:
@@ -39,6 +43,9 @@ cdef class FrequencySampling(Variator):
             raise ValueError("cannot sample from a cluster without selected members")
         if linkage is None:
             return marginals(X, Sets(np.arange(X.shape[1])[:, None]), n, rng)
+        if linkage.total_size > X.shape[1] >= linkage.n_variables:
+            n_values = 1 + np.count_nonzero(np.diff(np.sort(X, axis=0), axis=0), axis=0)
+            linkage = factorised(linkage, np.log(n_values), np.log(len(X)))
         drawn = marginals(X, linkage, n, rng)
         if linkage.parents is not None:
             for variables, parents in zip(linkage, linkage.parents, strict=True):

@@ -9,6 +9,12 @@ cdef enum:
     STOCK = 32
 
 
+cdef enum Outside:  # what becomes of a value that is drawn outside its bounds
+    ENDS_DRAW
+    DRAWN_AGAIN
+    LEFT
+
+
 cdef struct Factor:
     # The Gaussian of one linkage set given its parents, in units of each variable's deviation.
     Py_ssize_t size, n_parents
@@ -35,9 +41,10 @@ cdef class Gaussian:
     cdef public double multiplier
     cdef Linkage linkage    # owns the factors' indices
     cdef object storage
+    cdef object correlations  # of all pairs, if blended with earlier ones and needed; else None
 
     cdef bint draw(
-        self, bitgen_t* source, const Bounds* bounds, bint redraws, double* x
+        self, bitgen_t* source, const Bounds* bounds, Outside outside, double* x
     ) noexcept nogil
     cdef double ratio(self, const double* x) noexcept nogil
     cdef bint is_point(self) noexcept nogil

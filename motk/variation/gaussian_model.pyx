@@ -1,7 +1,7 @@
 """The factorised Gaussian of one cluster."""
 
 cimport cython
-from libc.math cimport sqrt
+from libc.math cimport hypot, sqrt
 from libc.stdlib cimport free
 
 from motk.core.arrays cimport doubles, resized
@@ -23,6 +23,10 @@ cdef class Gaussian:
 
     A linkage set whose covariance matrix is singular gets independent variables.
 
+    With a `rate` below 1 it is learned incrementally: its covariances are that share of X's, and
+    the rest of those in `earlier`, the `moments` of its predecessor. The first has X's variances
+    and no correlation for a predecessor.
+
     Attributes
     ----------
     mean, shift : ndarray
@@ -31,14 +35,18 @@ cdef class Gaussian:
         What the estimated covariance matrix is multiplied by.
     """
 
-    def __cinit__(self, X, Linkage linkage not None):
+    def __cinit__(self, X, Linkage linkage not None, double rate=1, earlier=None):
         X = as_points(X)
         cdef Py_ssize_t v, n = len(X), size = X.shape[1]
         if not n or linkage.n_variables > size:
             raise ValueError("a Gaussian needs solutions, and linkage that suits their variables")
+        if not 0 < rate <= 1:
+            raise ValueError(f"the learning rate must be in (0, 1], got {rate}")
         self.linkage = linkage if linkage.total_size == size else linkage.completed(size)
         self.n_variables, self.n_selected, self.multiplier = size, n, 1
-        cdef Py_ssize_t room = list_factors(self, n)
+        # A blend has full rank, however few the solutions.
+        cdef Py_ssize_t support = n if rate == 1 else size + 1
+        cdef Py_ssize_t room = list_factors(self, support)
         self.storage, units = np.zeros(6 * size + room), np.empty((size, n))
         self.centre = doubles(self.storage)
         self.step, self.deviation = self.centre + size, self.centre + 2 * size
@@ -48,8 +56,10 @@ cdef class Gaussian:
             self.deviation[v] = standardise(
                 doubles(X) + v, n, size, doubles(units) + v * n, self.centre + v
             )
+        if rate < 1:
+            blend(self, doubles(units), rate, earlier, room > 0)
         if room:
-            estimate_factors(self, doubles(units), n, self.centre + 6 * size)
+            estimate_factors(self, doubles(units), support, self.centre + 6 * size)
 
     def __dealloc__(self):
         free(self.factors)
@@ -61,6 +71,11 @@ cdef class Gaussian:
     @property
     def shift(self):
         return self.storage[self.n_variables:2 * self.n_variables]
+
+    @property
+    def moments(self):
+        """The standard deviations, and the lower triangle of blended correlations or None."""
+        return self.storage[2 * self.n_variables:3 * self.n_variables].copy(), self.correlations
 
     def covariance(self):
         """Return the covariance matrix that is sampled from, multiplier included."""
@@ -80,12 +95,9 @@ cdef class Gaussian:
         return self.multiplier * loadings @ loadings.T
 
     cdef bint draw(
-        self, bitgen_t* source, const Bounds* bounds, bint redraws, double* x
+        self, bitgen_t* source, const Bounds* bounds, Outside outside, double* x
     ) noexcept nogil:
-        """Write a solution, and return whether it fell within the bounds at once.
-
-        With `redraws`, each value outside is drawn again. Without, the first ends the draw.
-        """
+        """Write a solution, and return whether every value was taken as it was first drawn."""
         cdef Py_ssize_t f, i, v
         cdef const Factor* factor
         cdef double expected, spread, width, offset, value, scale = sqrt(self.multiplier)
@@ -103,8 +115,8 @@ cdef class Gaussian:
                 noise[i] = next_normal(self, source)
                 width, offset = scale * self.deviation[v], expected + spread * noise[i]
                 value = self.centre[v] + width * offset
-                if not bounds.lower[v] <= value <= bounds.upper[v]:
-                    if not redraws:
+                if not bounds.lower[v] <= value <= bounds.upper[v] and outside != LEFT:
+                    if outside == ENDS_DRAW:
                         return False
                     value = self.centre[v] + width * expected
                     value = redraw(source, bounds, v, value, width * spread, noise + i)
@@ -179,13 +191,44 @@ cdef double redraw(
     return bounded(bounds, v, (1 - value) * bounds.lower[v] + value * bounds.upper[v])
 
 
-cdef inline Py_ssize_t room_for(const Factor* factor, Py_ssize_t n_solutions) noexcept nogil:
-    """Return the size of a factor's matrices, which is 0 if there is nothing to estimate."""
+cdef int blend(
+    Gaussian gaussian, const double* units, double rate, object earlier, bint correlated
+) except -1:
+    """Replace the sample's moments by their blend with the earlier ones (Bosman 2009).
+
+    Deviations and correlations are kept apart, since a variance can overflow or underflow.
+    """
+    cdef Py_ssize_t a, b, size = gaussian.n_variables, n = gaussian.n_selected
+    deviations, correlations = gaussian.moments if earlier is None else earlier
+    shares = np.zeros((2, size))  # of each blended deviation: the earlier one's and the sample's
+    shares[0] = deviations
+    cdef double* old = doubles(shares)
+    cdef double* new = old + size
+    for a in range(size):
+        old[a], new[a] = sqrt(1 - rate) * old[a], sqrt(rate) * gaussian.deviation[a]
+        gaussian.deviation[a] = hypot(old[a], new[a])
+        if gaussian.deviation[a] > 0:
+            old[a], new[a] = old[a] / gaussian.deviation[a], new[a] / gaussian.deviation[a]
+    if not correlated and correlations is None:
+        return 0
+    gaussian.correlations = np.eye(size)
+    if correlations is not None:
+        gaussian.correlations[:] = correlations
+    cdef double* r = doubles(gaussian.correlations)
+    for a in range(size):
+        for b in range(a + 1):
+            r[a * size + b] *= old[a] * old[b]
+            r[a * size + b] += new[a] * new[b] * dot(units + a * n, units + b * n, n)
+    return 0
+
+
+cdef inline Py_ssize_t room_for(const Factor* factor, Py_ssize_t support) noexcept nogil:
+    """Return the size of a factor's matrices, or 0 unless it has 2 to `support` - 1 variables."""
     cdef Py_ssize_t joint = factor.size + factor.n_parents
-    return factor.size * joint if 1 < joint < n_solutions else 0
+    return factor.size * joint if 1 < joint < support else 0
 
 
-cdef Py_ssize_t list_factors(Gaussian gaussian, Py_ssize_t n_solutions) except -1:
+cdef Py_ssize_t list_factors(Gaussian gaussian, Py_ssize_t support) except -1:
     """Point each factor at its variables, and return the room that their matrices need."""
     cdef Linkage linkage = gaussian.linkage
     cdef Py_ssize_t f, room = 0
@@ -201,33 +244,39 @@ cdef Py_ssize_t list_factors(Gaussian gaussian, Py_ssize_t n_solutions) except -
         if linkage.parents is not None:
             factor.n_parents = linkage.parents.offsets[f + 1] - linkage.parents.offsets[f]
             factor.parents = linkage.parents.variables + linkage.parents.offsets[f]
-        room += room_for(factor, n_solutions)
+        room += room_for(factor, support)
     return room
 
 
 cdef int estimate_factors(
-    Gaussian gaussian, const double* units, Py_ssize_t n, double* room
+    Gaussian gaussian, const double* units, Py_ssize_t support, double* room
 ) except -1:
     cdef Py_ssize_t f, widest = gaussian.linkage.largest
     cdef Factor* factor
     if gaussian.linkage.parents is not None:
         widest += gaussian.linkage.parents.largest
-    widest = min(widest, n)
+    widest = min(widest, support)
+    cdef const double* blended = NULL
+    if gaussian.correlations is not None:
+        blended = doubles(gaussian.correlations)
     cdef double* joint = <double*>resized(NULL, widest * widest * sizeof(double))
     for f in range(gaussian.n_factors):
         factor = &gaussian.factors[f]
-        if room_for(factor, n):
-            correlate_jointly(factor, units, n, joint)
+        if room_for(factor, support):
+            correlate_jointly(
+                factor, units, gaussian.n_selected, blended, gaussian.n_variables, joint
+            )
             if cholesky(joint, factor.n_parents + factor.size):
                 factor.weights, factor.root = room, room + factor.size * factor.n_parents
                 condition(factor, joint)
-            room += room_for(factor, n)
+            room += room_for(factor, support)
     free(joint)
     return 0
 
 
 cdef void correlate_jointly(
-    const Factor* factor, const double* units, Py_ssize_t n, double* joint
+    const Factor* factor, const double* units, Py_ssize_t n, const double* blended,
+    Py_ssize_t size, double* joint,
 ) noexcept nogil:
     """Write the upper triangle of the correlations of the parents, followed by the set."""
     cdef Py_ssize_t i, j, a, b, p = factor.n_parents, k = p + factor.size
@@ -235,7 +284,10 @@ cdef void correlate_jointly(
         a = factor.parents[i] if i < p else factor.variables[i - p]
         for j in range(i + 1):
             b = factor.parents[j] if j < p else factor.variables[j - p]
-            joint[j * k + i] = dot(units + a * n, units + b * n, n)
+            if blended == NULL:
+                joint[j * k + i] = dot(units + a * n, units + b * n, n)
+            else:
+                joint[j * k + i] = blended[max(a, b) * size + min(a, b)]
 
 
 cdef void condition(Factor* factor, const double* joint) noexcept nogil:

@@ -1,19 +1,23 @@
 """Sampling from a mixture of adapted Gaussians (Bosman 2010, sections 5 to 7)."""
 
+from libc.math cimport expm1, pow
+
 from motk.core.arrays cimport doubles, indices
-from motk.core.batch cimport Batch, Bounds, trial_scores
+from motk.core.batch cimport Batch, Bounds, bounded, trial_scores
 from motk.core.dominance cimport beats_in
 from motk.core.random cimport bitgen_t, source_of
 from motk.core.solutions cimport Solutions, scores_of
 from motk.variation.base cimport Variator
 from motk.variation.gaussian cimport adapted_multiplier, longest_stretch, shift_factor
-from motk.variation.gaussian_model cimport Gaussian
+from motk.variation.gaussian_model cimport DRAWN_AGAIN, ENDS_DRAW, LEFT, Gaussian
 
 import numpy as np
 
 from motk.core.checks import whole_number
 from motk.core.geometry import nearest
+from motk.core.memory import require_memory
 from motk.core.spaces import Real
+from motk.variation.factorisation import factorised
 
 cdef enum:
     MOST_HALVINGS = 34  # of an AMS step, which is then under 1e-10 of itself
@@ -34,6 +38,10 @@ cdef class GaussianSampling(Variator):
 
     The linkage factorises the Gaussians. A population that pursues one objective runs AMaLGaM.
 
+    Of overlapping sets, such as a `LinkageTree`'s, it uses the largest that the cluster's selection
+    can support by the paper's guideline. Where those still overlap, each is conditioned on its
+    variables that were drawn before.
+
     Parameters
     ----------
     ams : bool
@@ -43,20 +51,30 @@ cdef class GaussianSampling(Variator):
     max_rejections : int
         How often a solution that is out of bounds is drawn again as a whole. After that, each
         variable is drawn and shifted until it fits on its own.
+    clip : bool
+        Whether a value that is out of bounds moves to the bound instead of being drawn again.
+        That is MO-RV-GOMEA's boundary repair, and much faster where optima lie on bounds.
+    incremental : bool
+        Whether each cluster blends its covariances and its mean shift with its predecessor's, as
+        in iAMaLGaM (Bosman 2009), so that small clusters can learn large linkage sets. Unless
+        the variables are independent, each cluster then keeps an l x l matrix.
     """
 
     spaces = (Real,)
-    linkage_kinds = ("disjoint", "conditional")
     needs_linkage = True
     changes_members = False
 
-    cdef bint ams, adaptive_variance
+    cdef bint ams, adaptive_variance, clip
+    cdef readonly bint incremental
     cdef Py_ssize_t max_rejections
     cdef list fitted  # (cluster, Gaussian), in this generation
 
-    def __init__(self, *, ams=True, adaptive_variance=True, max_rejections=100):
+    def __init__(
+        self, *, ams=True, adaptive_variance=True, max_rejections=100, clip=False, incremental=False
+    ):
         super().__init__()
         self.ams, self.adaptive_variance = ams, adaptive_variance
+        self.clip, self.incremental = clip, incremental
         self.max_rejections = min(whole_number("max_rejections", max_rejections, 0), 10**6)
 
     cdef int c_begin(self, object generation) except -1:
@@ -66,7 +84,7 @@ cdef class GaussianSampling(Variator):
     def fit(self, cluster):
         """Return the cluster's Gaussian: `mean`, `shift`, `multiplier` and `covariance()`."""
         require_generation(self)
-        cdef Gaussian gaussian = Gaussian(cluster.X, cluster.linkage)
+        cdef Gaussian gaussian = estimated(self, cluster)
         require_suited(self, gaussian)
         memory, mean = cluster.memory, gaussian.mean
         gaussian.multiplier = memory.get("multiplier", 1.0)
@@ -74,6 +92,8 @@ cdef class GaussianSampling(Variator):
             mean[:] = elite_of(self, cluster, mean)
         if "mean" in memory:
             np.subtract(mean, memory["mean"], gaussian.shift)
+            if self.incremental:
+                blend_shift(gaussian, memory)
         memory["mean"] = mean.copy()
         self.fitted.append((cluster, gaussian))
         return gaussian
@@ -90,6 +110,9 @@ cdef class GaussianSampling(Variator):
         cdef bint whole
         X = np.zeros((count, size))
         for i in range(count):
+            if self.clip:
+                draw_clipped(model, &drawing, i < n_shifted, doubles(X) + i * size)
+                continue
             whole = draw(model, &drawing, doubles(X) + i * size)
             if i < n_shifted and whole:
                 shift_whole(model, drawing.bounds, doubles(X) + i * size)
@@ -126,6 +149,53 @@ cdef int require_suited(GaussianSampling sampling, Gaussian gaussian) except -1:
     return 0
 
 
+cdef Gaussian estimated(GaussianSampling sampling, object cluster):
+    X, linkage = np.asarray(cluster.X), cluster.linkage
+    cdef Py_ssize_t n = len(X), size = sampling.batch.layout.n_variables
+    if linkage is not None and linkage.total_size > size >= linkage.n_variables:
+        linkage = factorised(linkage, np.ones(size), largest_supported(n, sampling.incremental))
+    if not sampling.incremental or linkage is None:
+        return Gaussian(X, linkage)
+    widest = linkage.largest + (0 if linkage.parents is None else linkage.parents.largest)
+    if widest > 1:
+        require_memory(
+            2 * 8 * len(sampling.generation.clusters) * int(size)**2,
+            f"incremental learning of {size:,} dependent variables",
+            "Use Univariate linkage, or incremental=False.",
+        )
+    # iAMaLGaM's rate, for the variables that are estimated together. It stays below 1, at which
+    # the Gaussian would keep no correlations for its successor.
+    rate = min(-expm1(-1.1 * pow(n, 1.2) / pow(max(1, widest), 1.6)), 1 - 1e-9)
+    gaussian = Gaussian(X, linkage, rate, cluster.memory.get("moments"))
+    cluster.memory["moments"] = gaussian.moments
+    return gaussian
+
+
+cdef double largest_supported(Py_ssize_t n_selected, bint incremental) noexcept:
+    """Invert the guidelines, which select 35% of 17 + 3 k^1.5 solutions, or of 10 sqrt(k)."""
+    cdef double cluster_size = n_selected / 0.35
+    if incremental:
+        return pow(cluster_size / 10, 2)
+    return pow(max(0.0, cluster_size - 17) / 3, 2.0 / 3)
+
+
+cdef int blend_shift(Gaussian gaussian, object memory) except -1:
+    """Average the mean shift over generations, at iAMaLGaM's rate."""
+    rate = -expm1(-1.2 * pow(gaussian.n_selected, 0.31) / pow(gaussian.n_variables, 0.5))
+    if "shift" in memory:
+        gaussian.shift[:] = (1 - rate) * memory["shift"] + rate * gaussian.shift
+    memory["shift"] = gaussian.shift.copy()
+    return 0
+
+
+cdef void draw_clipped(Gaussian model, Drawing* drawing, bint shifted, double* x) noexcept nogil:
+    cdef Py_ssize_t v
+    cdef double step = shift_factor(model.multiplier) if shifted else 0
+    model.draw(drawing.source, drawing.bounds, LEFT, x)
+    for v in range(model.n_variables):
+        x[v] = bounded(drawing.bounds, v, x[v] + step * model.step[v])
+
+
 cdef bint draw(Gaussian model, Drawing* drawing, double* x) noexcept nogil:
     """Write a solution within the bounds, and return whether it was drawn as a whole."""
     cdef Py_ssize_t _
@@ -133,11 +203,11 @@ cdef bint draw(Gaussian model, Drawing* drawing, double* x) noexcept nogil:
     if drawing.n_draws < drawing.max_rejections * (drawing.n_within + 2):
         for _ in range(drawing.max_rejections):
             drawing.n_draws += 1
-            if model.draw(drawing.source, drawing.bounds, False, x):
+            if model.draw(drawing.source, drawing.bounds, ENDS_DRAW, x):
                 drawing.n_within += 1
                 return True
     drawing.n_draws += 1
-    drawing.n_within += model.draw(drawing.source, drawing.bounds, True, x)
+    drawing.n_within += model.draw(drawing.source, drawing.bounds, DRAWN_AGAIN, x)
     return False
 
 

@@ -9,7 +9,7 @@ from scipy.optimize import minimize, rosen, rosen_der
 
 import motk
 from motk.linkage import BayesianFactorization, Full, Univariate
-from motk.problems import BD1, BD2, ZDT1, GenMED
+from motk.problems import BD1, BD2, ZDT1, ZDT6, GenMED
 from motk.variation import GaussianSampling
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -89,6 +89,59 @@ def test_the_guideline_sizes_are_the_papers(linkage, n, size):
 
     assert sizes("sdr-avs-midea") == {(10 * size, 10, None)}
     assert sizes("mamalgam-x+") == {(10 * size, 20, None), (size, 1, 0), (size, 1, 1)}
+
+
+def test_clipping_solves_zdt6_where_rejection_is_far_from_it():
+    def igd(clip):
+        algorithm = motk.Builder("mamalgam-x").variator(GaussianSampling(clip=clip)).build()
+        result = motk.optimize(ZDT6(10), algorithm, max_evaluations=20_000, seed=1)
+        return motk.indicators.igd(result.F, ZDT6(10).pareto_front())
+
+    assert igd(True) < 0.001 and igd(False) > 0.1
+
+
+def test_incremental_learning_lets_small_clusters_use_full_covariance():
+    variator, sizes = GaussianSampling(incremental=True), set()
+    result = motk.optimize(
+        GenMED(25),
+        motk.Builder("mamalgam-x").linkage(Full()).variator(variator).population().build(),
+        max_evaluations=100_000,
+        target_igd=0.01,
+        seed=1,
+        callback=lambda snapshot: sizes.add(len(snapshot.X)),
+    )
+    assert result.stop_reason == "target_igd" and sizes == {10 * 50}
+
+
+@pytest.mark.parametrize("preset", [*PRESETS, "mo-rv-gomea"])
+def test_an_incremental_run_resumes_bit_for_bit(preset, tmp_path):
+    variator = GaussianSampling(incremental=True, clip=True)
+    algorithm = motk.Builder(preset).variator(variator).build()
+
+    def run(n, **options):
+        return motk.optimize(ZDT1(12), algorithm, max_evaluations=n, seed=1, **options)
+
+    run(1501, checkpoint=tmp_path / "run")
+    assert np.array_equal(run(2500, checkpoint=tmp_path / "run").X, run(2500).X)
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_a_snapshot_has_the_multiplier_that_each_cluster_hands_on(preset):
+    seen, used = set(), set()
+
+    class Watching(GaussianSampling):
+        def fit(self, cluster):
+            model = super().fit(cluster)
+            if self.generation.objective is None:
+                used.add(model.multiplier)
+            return model
+
+    def watch(snapshot):
+        seen.update(cluster.multipliers.item() for cluster in snapshot.clusters)
+
+    algorithm = motk.Builder(preset).variator(Watching()).build()
+    motk.optimize(GenMED(4, init=(5, 6)), algorithm, max_evaluations=5000, seed=1, callback=watch)
+    assert len(used) > 3 and used <= seen | {1}
 
 
 def test_elites_fill_up_to_tau_of_the_population():

@@ -174,9 +174,13 @@ def recorded(problem, evaluations, linkage, clusters=1, **options):
     log = []
 
     class Recording(GaussianSampling):
+        def fit(self, cluster):
+            self.selected = cluster.X.copy()
+            return super().fit(cluster)
+
         def sample(self, model, n, rng):
             X = super().sample(model, n, rng)
-            log.append({"model": model, "X": X})
+            log.append({"model": model, "X": X, "selected": self.selected})
             return X
 
         def accept(self, batch):
@@ -227,6 +231,49 @@ def test_ams_moves_half_of_tau_n_solutions_by_twice_the_scaled_shift():
 def test_neither_draws_nor_shifts_are_clipped_to_the_bounds():
     X = np.concatenate([entry["X"] for entry in recorded(motk.problems.ZDT1(8), 3000, Full())])
     assert 0 < X.min() < 1e-4 and X.max() < 1
+
+
+def test_clipping_moves_a_draw_of_the_whole_gaussian_to_the_nearest_point_in_bounds(rng):
+    X = correlated(rng, 40)
+    free = drawn(X, NETWORK, n=200)
+    assert (drawn(X, NETWORK, n=200, bounds=(0, 1), clip=True) == free.clip(0, 1)).all()
+
+
+def test_without_bounds_clipping_changes_neither_draws_nor_shifts():
+    problem = motk.problems.GenMED(4, init=(5, 6))
+    clipped, plain = (recorded(problem, 400, Full(), clip=clip) for clip in (True, False))
+    assert (clipped[-1]["X"] == plain[-1]["X"]).all()
+
+
+@pytest.mark.parametrize("n", [2, 40])
+@pytest.mark.parametrize("scale", [1, 2.0**-700, 2.0**600])
+def test_incremental_covariances_are_a_moving_average_at_any_scale(rng, n, scale):
+    samples, moments = [correlated(rng, n) for _ in range(3)], None
+    expected = np.diag(samples[0].var(axis=0))
+    for X in samples:
+        moments = Gaussian(X * scale, Linkage([range(5)]), 0.3, moments).moments
+        expected = 0.7 * expected + 0.3 * np.cov(X.T, bias=True)
+    last = Gaussian(X, Linkage([range(5)]), 0.3, (moments[0] / scale, moments[1]))
+    assert np.allclose(last.covariance(), 0.7 * expected + 0.3 * np.cov(X.T, bias=True))
+
+
+@pytest.mark.parametrize(
+    ("rate", "earlier"), [(0, None), (0.5, (np.ones(4), None)), (0.5, (np.ones(5), np.eye(4)))]
+)
+def test_a_blend_needs_a_rate_and_moments_that_fit(rng, rate, earlier):
+    with pytest.raises(ValueError, match=r"learning rate|shape"):
+        Gaussian(correlated(rng, 9), NETWORK, rate, earlier)
+
+
+def test_a_cluster_blends_its_covariances_and_its_shift_with_its_predecessors():
+    log = recorded(motk.problems.GenMED(12, init=(5, 6)), 500, Full(), incremental=True)
+    first, second, third = (entry["model"] for entry in log[:3])
+    rate = 1 - np.exp(-1.2 * 28**0.31 / 12**0.5)  # 28 of 80 are selected
+    moves = second.mean - first.mean, third.mean - second.mean
+    assert np.allclose(third.shift, (1 - rate) * moves[0] + rate * moves[1])
+    rate = 1 - np.exp(-1.1 * 28**1.2 / 12**1.6)
+    old, new = (model.covariance() / model.multiplier for model in (second, third))
+    assert np.allclose(new, (1 - rate) * old + rate * np.cov(log[2]["selected"].T, bias=True))
 
 
 def test_fitting_outside_a_run_is_refused():
