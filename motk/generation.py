@@ -54,12 +54,17 @@ class Terms(Protocol):
 
     n_sums: int
 
+    @property
+    def spent(self) -> float:
+        """The evaluations that the whole run has used."""
+
     def request(self, k: ArrayLike, values: ArrayLike) -> Floats:
         """Ask for terms of one size, given a row of values within the bounds for each.
 
         A `Variator.propose` that makes requests adds no trials. It is called again once they are
         answered, and the arrays that this returned then hold what each term adds to each sum.
-        A term costs what it does within a trial.
+        A term costs what it does within a trial. A request for none lets a variator pause in a
+        long computation, so that the run heeds its limits.
         """
 
     def combine(self, sums: ArrayLike) -> Floats:
@@ -93,7 +98,7 @@ class Generation:
         One for the whole run: all populations share it, and checkpoints save it.
     terms : object or None
         In a gray-box run without `repair`, it offers single terms: ``request(k, values)``,
-        ``combine(sums)`` and ``n_sums``.
+        ``combine(sums)``, ``n_sums``, and the evaluations that the run has ``spent``.
     converged : bool
         A variator sets this to end the population after this generation.
     """

@@ -22,6 +22,11 @@ class TermRequests:
         self._signs = np.where(evaluator.caller.problem.maximize, -1.0, 1.0)
         self.pending: deque[tuple[Indices, Floats, Floats]] = deque()
 
+    @property
+    def spent(self) -> float:
+        """The evaluations that the whole run has used."""
+        return self._evaluator.spent / self._evaluator.unit
+
     def request(self, k: ArrayLike, values: ArrayLike) -> Floats:
         """Return an array that will hold the terms when `Variator.propose` is next called."""
         ks = checked_indices(k, len(self._variables), "Terms.request's terms")
@@ -36,8 +41,7 @@ class TermRequests:
                 f"{len(ks)} terms and shape {rows.shape}"
             )
         answer = np.full((len(ks), self.n_sums), np.nan)
-        if len(ks):
-            self.pending.append((ks, rows, answer))
+        self.pending.append((ks, rows, answer))
         return answer
 
     def combine(self, sums: ArrayLike) -> Floats:
@@ -55,6 +59,9 @@ class TermRequests:
     def answer_some(self) -> bool:
         """Compute the next terms, and return whether the budget allowed any."""
         evaluator, (ks, rows, answer) = self._evaluator, self.pending[0]
+        if not len(ks):
+            self.pending.popleft()
+            return True
         singly = not (evaluator.compiled or evaluator.caller.terms_vectorized or evaluator.workers)
         size = rows.shape[1]
         n = min(

@@ -45,6 +45,16 @@ def test_all_terms_give_the_objectives_and_cost_one_evaluation(problem):
     assert (result.n_evaluations, result.n_generations) == (21, 10)
 
 
+def test_an_empty_request_is_free_and_lets_the_run_stop():
+    class Thinking(Asking):
+        def propose(self, batch):
+            assert self.generation.terms.spent == 1
+            self.generation.terms.request([], np.empty((0, 2)))
+
+    result = motk.optimize(Chain(motk.Real([-1] * 3, 2)), alone(Thinking()), max_seconds=0.05)
+    assert (result.stop_reason, result.n_evaluations) == ("max_seconds", 1)
+
+
 def test_a_request_stops_at_the_budget_and_resumes_without_repeats(tmp_path):
     problem, path = Chain(motk.Real([-1] * 11, 2)), tmp_path / "run"
     for budget in 1.35, 3.5, 9:
