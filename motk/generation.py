@@ -53,6 +53,7 @@ class Terms(Protocol):
     """The single terms of a gray-box problem, for a variator."""
 
     n_sums: int
+    vectorized: bool  # whether `term_batch` computes them, so that many in one call are cheaper
 
     @property
     def spent(self) -> float:
@@ -98,7 +99,11 @@ class Generation:
         One for the whole run: all populations share it, and checkpoints save it.
     terms : object or None
         In a gray-box run without `repair`, it offers single terms: ``request(k, values)``,
-        ``combine(sums)``, ``n_sums``, and the evaluations that the run has ``spent``.
+        ``combine(sums)``, ``n_sums``, ``vectorized``, and the evaluations the run has ``spent``.
+    in_rounds : bool
+        A variator sets this in `begin` to propose several changes to a member at once. A round
+        ends before a member recurs. Each round is evaluated, passed to `accept` and written to
+        the members before the next. Rounds that share no term share a call of `term_batch`.
     converged : bool
         A variator sets this to end the population after this generation.
     """
@@ -115,6 +120,7 @@ class Generation:
     objective: int | None = None
     memory: dict[str, Any] = field(default_factory=dict)
     terms: Terms | None = None
+    in_rounds: bool = False
     converged: bool = False
 
     def normalise(self, F: Floats) -> Floats:

@@ -3,7 +3,7 @@
 cimport cython
 cimport numpy as cnp
 from libc.stdlib cimport free
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memmove
 
 from motk.archive.base cimport Archive
 from motk.core.arrays cimport doubles, flags, indices, resized
@@ -17,6 +17,7 @@ from motk.core.solutions cimport (
 from motk.engine.evaluation.evaluator cimport (
     BUDGET, DEADLINE, FINISHED, MARK, RUNNING, Evaluator, coarse_clock
 )
+from motk.engine.evaluation.partial cimport PartialEvaluator
 from motk.problems.base cimport Problem
 from motk.problems.calls cimport new_vector
 from motk.variation.base cimport Variator
@@ -24,7 +25,6 @@ from motk.variation.base cimport Variator
 import numpy as np
 
 from motk.core.overrides import overrides
-from motk.engine.evaluation.partial import PartialEvaluator
 from motk.engine.evaluation.requests import TermRequests
 from motk.problems.outputs import as_numbers
 
@@ -48,6 +48,12 @@ cdef class BatchLoop:
     cdef readonly long long cost  # of the batches since `start`
     cdef long long spent_before   # the batch under way
     cdef readonly object terms    # the variator's requests for single terms, or None
+    cdef PartialEvaluator partial  # the evaluator, if there are `terms`
+    # In rounds, the batch shows one round. The later ones wait in its array, beyond its count.
+    cdef bint in_rounds
+    cdef Py_ssize_t next_trial, n_later
+    cdef Py_ssize_t* tried_in  # for each member, the last round that it was in
+    cdef Py_ssize_t n_rounds
     cdef object storage
 
     def __cinit__(
@@ -66,9 +72,10 @@ cdef class BatchLoop:
         if isinstance(evaluator, PartialEvaluator) and not (
             self.python_repair or evaluator.problem.repairs
         ):
-            self.terms = TermRequests(evaluator)
-        self.storage = np.zeros(batch.population.count, dtype=np.intp)
+            self.terms, self.partial = TermRequests(evaluator), evaluator
+        self.storage = np.zeros(2 * batch.population.count, dtype=np.intp)
         self.changed_in = indices(self.storage)
+        self.tried_in = self.changed_in + batch.population.count
 
     def __dealloc__(self):
         free(self.offspring)
@@ -77,6 +84,7 @@ cdef class BatchLoop:
         """Prepare for a generation, or to evaluate the rows `seeds` and accept them all."""
         self.batch.clear()
         self.n_offspring, self.cost, self.seeding = 0, 0, seeds is not None
+        self.in_rounds, self.n_later = False, 0
         if self.seeding:
             self.batch.add(seeds)
             prepare(self)
@@ -122,6 +130,8 @@ cdef class BatchLoop:
         """Process batches until there is a reason to stop, and return that `Halt`."""
         cdef int halt = RUNNING
         self.evaluator.deadline = coarse_clock() + seconds
+        if not self.seeding and self.variator.generation is not None:
+            self.in_rounds = self.variator.generation.in_rounds
         while halt == RUNNING:
             if self.batch.stage == PROPOSING and is_requesting(self):
                 halt = answer(self, mark)
@@ -157,6 +167,10 @@ cdef int process(BatchLoop loop, long long mark) except -1 nogil:
         if loop.batch.stage == PROPOSING and not propose(loop):
             return FINISHED
         if loop.batch.stage == EVALUATING:
+            if loop.n_later and loop.partial is not None and not loop.partial.n_ahead:
+                loop.partial.look_ahead(
+                    loop.batch, loop.batch.trials + loop.next_trial, loop.n_later
+                )
             halt = loop.evaluator.evaluate(loop.batch)
             if loop.batch.n_evaluated < loop.batch.count:
                 return halt
@@ -165,8 +179,14 @@ cdef int process(BatchLoop loop, long long mark) except -1 nogil:
             offer(loop)
         accept(loop)
         commit(loop)
-        if loop.evaluator.spent >= mark:
-            return MARK
+        if loop.n_later:
+            begin_round(loop)
+            if loop.partial is not None and loop.partial.n_ahead:
+                continue  # a pause would leave terms that are computed and not counted
+        else:
+            loop.batch.clear()
+            if loop.evaluator.spent >= mark:
+                return MARK
         if coarse_clock() > loop.evaluator.deadline:
             return DEADLINE
 
@@ -212,6 +232,31 @@ cdef int prepare(BatchLoop loop) except -1 nogil:
         if not bring_within_bounds(loop.batch, trial_at(loop.batch, t)):
             with gil:
                 raise ValueError(f"{type(loop.variator).__name__} proposed a value that is NaN")
+    loop.next_trial, loop.n_later = 0, loop.batch.count
+    return begin_round(loop)
+
+
+cdef inline Py_ssize_t round_length(BatchLoop loop) noexcept nogil:
+    """Count the later trials up to the first whose member has had its turn."""
+    cdef const Trial* trials = loop.batch.trials + loop.next_trial
+    cdef Py_ssize_t t
+    loop.n_rounds += 1
+    for t in range(loop.n_later):
+        if trials[t].member >= 0:
+            if loop.tried_in[trials[t].member] == loop.n_rounds:
+                return t
+            loop.tried_in[trials[t].member] = loop.n_rounds
+    return loop.n_later
+
+
+cdef int begin_round(BatchLoop loop) except -1 nogil:
+    """Make the next round the batch's trials. An ordinary batch is one round."""
+    cdef Py_ssize_t t, n = round_length(loop) if loop.in_rounds else loop.n_later
+    if loop.next_trial:
+        memmove(loop.batch.trials, loop.batch.trials + loop.next_trial, n * sizeof(Trial))
+    loop.batch.count, loop.batch.n_evaluated, loop.batch.stage = n, 0, PROPOSING
+    loop.next_trial += n
+    loop.n_later -= n
     if loop.python_repair or loop.evaluator.problem.repairs:
         for t in range(loop.batch.count):
             repair(loop, t)
@@ -372,5 +417,4 @@ cdef int commit(BatchLoop loop) except -1 nogil:
             keep_offspring(loop, t)
         else:
             change_member(loop, loop.batch, t)
-    loop.batch.clear()
     return 0

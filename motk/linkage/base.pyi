@@ -6,7 +6,7 @@ from typing_extensions import disjoint_base
 
 from motk.core.sets import Sets, _SetsLike
 from motk.core.strategy import Strategy
-from motk.core.types import Floats
+from motk.core.types import Floats, Indices
 
 @disjoint_base
 class Linkage(Sets):
@@ -23,6 +23,7 @@ class Linkage(Sets):
     @property
     def disjoint(self) -> bool: ...
     def completed(self, n_variables: int) -> Linkage: ...
+    def colours(self, terms: Sets) -> Indices: ...
 
 class LinkageModel(Strategy):
     static: bool

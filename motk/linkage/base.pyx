@@ -1,8 +1,14 @@
 """Linkage, and the abstract model that learns it."""
 
-from motk.core.arrays cimport flags
+from libc.stdint cimport uint64_t
+
+from motk.core.arrays cimport doubles, flags, indices
+from motk.core.bits cimport count_bits
 
 import numpy as np
+
+cdef enum:
+    SHARED_COLOURS = 512  # a graph that needs more is so dense that little would be gained
 
 
 cdef class Linkage(Sets):
@@ -55,6 +61,58 @@ cdef class Linkage(Sets):
         offsets = np.append(offsets, self.total_size + 1 + np.arange(len(missing)))
         parents = None if self.parents is None else [*self.parents, *[()] * len(missing)]
         return _from_flat(offsets, np.append(variables, missing), parents)
+
+    def colours(self, Sets terms not None):
+        """Return a colour for each set, such that sets of one colour share no term.
+
+        The colouring is greedy, larger sets first (Bouter and Bosman 2022).
+
+        Parameters
+        ----------
+        terms : sequence of ndarray
+            `Context.terms`.
+
+        Returns
+        -------
+        ndarray
+            Whole numbers from 0 up.
+        """
+        cdef Py_ssize_t first = 0
+        readers = terms.inverted(max(self.n_variables, terms.n_variables))
+        colours = np.full(self.count, -1, dtype=np.intp)
+        left = np.argsort(-np.diff(self.storage[0]), kind="stable")
+        while len(left) and first < SHARED_COLOURS:
+            _give_colours(self, readers, left, first, indices(colours))
+            left, first = left[colours[left] < 0], first + 64
+        colours[left] = first + np.arange(len(left))
+        return colours
+
+
+cdef int _give_colours(
+    Sets sets, Sets readers, object order, Py_ssize_t first, Py_ssize_t* colours
+) except -1:
+    """Give each set in turn the least of 64 colours that none of its terms has, if any."""
+    cdef Py_ssize_t i, j, k, s
+    cdef uint64_t taken, least
+    array = np.zeros(readers.n_variables, dtype=np.uint64)
+    cdef uint64_t* of_term = <uint64_t*>doubles(array)
+    for i in range(len(order)):
+        s, taken = indices(order)[i], 0
+        for j in range(sets.offsets[s], sets.offsets[s + 1]):
+            for k in range(
+                readers.offsets[sets.variables[j]], readers.offsets[sets.variables[j] + 1]
+            ):
+                taken |= of_term[readers.variables[k]]
+        least = ~taken & (taken + 1)
+        if not least:
+            continue
+        colours[s] = first + count_bits(least - 1)
+        for j in range(sets.offsets[s], sets.offsets[s + 1]):
+            for k in range(
+                readers.offsets[sets.variables[j]], readers.offsets[sets.variables[j] + 1]
+            ):
+                of_term[readers.variables[k]] |= least
+    return 0
 
 
 def _from_flat(offsets, variables, parents):

@@ -7,5 +7,10 @@ CONTRACTED: float
 @disjoint_base
 class GaussianMixing(Variator):
     def __init__(
-        self, *, ams: bool = True, adaptive_variance: bool = True, forced_improvement: bool = True
+        self,
+        *,
+        ams: bool = True,
+        adaptive_variance: bool = True,
+        forced_improvement: bool = True,
+        colouring: bool | None = None,
     ) -> None: ...

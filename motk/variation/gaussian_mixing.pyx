@@ -26,6 +26,7 @@ import numpy as np
 
 from motk.core.geometry import nearest
 from motk.core.spaces import Real
+from motk.linkage.base import Linkage
 
 cdef enum Phase:
     MIXING
@@ -37,6 +38,8 @@ cdef enum:
     FORCING_ROUNDS = 4  # alpha = 1/2, 1/4, 1/8, 1/16
     NEAR_SETS = 64
     MANY_SETS = 1024
+    COLOURED_FROM = 32  # variables; with fewer, few sets could share a call
+    FULL_BATCH = 1 << 14  # values
 
 CONTRACTED = 1e-10
 
@@ -55,6 +58,11 @@ cdef object mixing_order(Py_ssize_t n_sets, bitgen_t* random):
     return order
 
 
+cdef object coloured_order(object colours, object rng):
+    """Return the colours in a random order, and the sets of each in their own."""
+    return np.argsort(rng.permutation(colours.max() + 1)[colours], kind="stable")
+
+
 cdef class GaussianMixing(Variator):
     """MO-RV-GOMEA's variation: resample one linkage set at a time, and keep what improves.
 
@@ -70,6 +78,10 @@ cdef class GaussianMixing(Variator):
     adaptive_variance : bool
         Whether to adapt the multipliers by SDR-AVS.
     forced_improvement : bool
+    colouring : bool, optional
+        Whether, in a gray-box run, sets that share no term are mixed one after another, and have
+        their terms computed together (Bouter and Bosman 2022). By default they are if the problem
+        has a `term_batch` and at least 32 variables.
     """
 
     spaces = (Real,)
@@ -78,9 +90,12 @@ cdef class GaussianMixing(Variator):
     single_objective_clusters = True
 
     cdef bint ams, adaptive_variance, forced_improvement
-    cdef bint skips_repeats
+    cdef object colouring
+    cdef dict colours                 # for each linkage of this generation, if `in_rounds`
+    cdef bint skips_repeats, in_rounds
     cdef Model* models
     cdef Py_ssize_t n_models, n_steps, step
+    cdef Py_ssize_t first_step        # of the batch. A tag counts clusters, then steps from this.
     cdef Phase phase
     cdef Py_ssize_t stretch, longest  # generations in which the archive did not improve
     cdef bint archive_improved
@@ -89,8 +104,11 @@ cdef class GaussianMixing(Variator):
     cdef Solutions donors             # for each cluster, while forcing
     cdef list storage
 
-    def __init__(self, *, ams=True, adaptive_variance=True, forced_improvement=True):
+    def __init__(
+        self, *, ams=True, adaptive_variance=True, forced_improvement=True, colouring=None
+    ):
         super().__init__()
+        self.colouring, self.colours = None if colouring is None else bool(colouring), {}
         self.ams, self.adaptive_variance = ams, adaptive_variance
         self.forced_improvement = forced_improvement
 
@@ -113,12 +131,13 @@ cdef class GaussianMixing(Variator):
         self.storage, self.n_models, self.n_steps = [improved, spare], 0, 0
         self.improved, self.spare = flags(improved), doubles(spare)
         self.models = <Model*>resized(self.models, len(clusters) * sizeof(Model))
-        orders = {}
+        self.in_rounds = generation.in_rounds = wants_rounds(self, generation.terms)
+        orders = order_sets(self, [cluster.linkage for cluster in clusters])
         for c, cluster in enumerate(clusters):
-            if cluster.linkage not in orders:
-                orders[cluster.linkage] = mixing_order(len(cluster.linkage), self.random)
             order = orders[cluster.linkage]
             self.storage.append(build_model(&self.models[c], cluster, population, order))
+            if self.in_rounds:
+                self.models[c].colours = indices(self.colours[cluster.linkage])
             self.n_steps = max(self.n_steps, self.models[c].n_sets)
         self.n_models, self.phase, self.step = len(clusters), MIXING, 0
         self.archive_improved = False
@@ -154,18 +173,51 @@ cdef class GaussianMixing(Variator):
             else:
                 trial.accepted = improves(batch, t)
             self.improved[trial.member] |= trial.accepted
+            if self.in_rounds and trial.tag > 0:
+                return_to_set(self, trial.tag - 1)
             if trial.status == ENTERED and trial.accepted:
                 note_improvement(self, batch, trial)
         return 0
+
+
+cdef bint wants_rounds(GaussianMixing mixing, object terms) except -1:
+    if terms is None or mixing.colouring is not None:
+        return terms is not None and mixing.colouring
+    return terms.vectorized and mixing.batch.layout.n_variables >= COLOURED_FROM
+
+
+cdef dict order_sets(GaussianMixing mixing, list linkages):
+    """Return an order of the sets for each linkage. One that lasts is coloured only once."""
+    known, mixing.colours, orders = mixing.colours or {}, {}, {}
+    for linkage in dict.fromkeys(linkages):
+        if mixing.in_rounds:
+            colours = known.get(linkage)
+            if colours is None:
+                colours = Linkage.colours(linkage, mixing.context.terms)
+            mixing.colours[linkage], orders[linkage] = colours, coloured_order(colours, mixing.rng)
+        else:
+            orders[linkage] = mixing_order(len(linkage), mixing.random)
+    return orders
+
+
+cdef inline void return_to_set(GaussianMixing mixing, Py_ssize_t index) noexcept nogil:
+    """Make current again the set that a trial of this round was drawn for."""
+    cdef Model* model = &mixing.models[index % max(mixing.n_models, 1)]
+    cdef Py_ssize_t step = mixing.first_step + index // max(mixing.n_models, 1)
+    if mixing.n_models and step < model.n_sets and model.current != model.order[step]:
+        adapt(mixing, model)
+        choose_set(model, step)
+        if model.size > 1 or model.n_given:
+            estimate_set(model)
 
 
 cdef inline void note_improvement(
     GaussianMixing mixing, Batch batch, const Trial* trial
 ) noexcept nogil:
     mixing.archive_improved, mixing.stretch = True, 0
-    if not 0 < trial.tag <= mixing.n_models:
+    if trial.tag <= 0 or not mixing.n_models:
         return
-    cdef Model* model = &mixing.models[trial.tag - 1]
+    cdef Model* model = &mixing.models[(trial.tag - 1) % mixing.n_models]
     if model.current >= 0 and trial.size == model.size:
         model.n_improved += 1
         model.ratio_sum += ratio_of(
@@ -202,6 +254,10 @@ cdef inline void finish_trial(
         drop_last(batch)
 
 
+cdef inline int tag_of(GaussianMixing mixing, Py_ssize_t c) noexcept nogil:
+    return 1 + c + mixing.n_models * (mixing.step - mixing.first_step)
+
+
 cdef inline int mix_set(GaussianMixing mixing, Batch batch, Py_ssize_t c) except -1 nogil:
     """Figure 4: one trial for each member of cluster c."""
     cdef const Model* model = &mixing.models[c]
@@ -218,7 +274,7 @@ cdef inline int mix_set(GaussianMixing mixing, Batch batch, Py_ssize_t c) except
         # A singular Gaussian never leaves the span of the selection, so some draws must.
         form = DIAGONAL if model.form == SPANNED and (n - turn) % 5 == 1 else model.form
         trial = add_change(batch, model.members[i], model.size, model.objective)
-        trial.tag, values = c + 1, batch.values + trial.start
+        trial.tag, values = tag_of(mixing, c), batch.values + trial.start
         draw(model, mixing.random, form, values)
         for j in range(model.size):
             v = batch.variables[trial.start + j] = model.chosen[j]
@@ -235,6 +291,7 @@ cdef inline int mix_variable(GaussianMixing mixing, Batch batch, Py_ssize_t c) e
     cdef Py_ssize_t i, n = model.n_members, v = model.chosen[0], turn = below(mixing.random, n)
     cdef double multiplier = model.multipliers[model.current], mean = model.mean[v]
     cdef double scale = sqrt(multiplier) * model.deviation[v]
+    cdef int tag = tag_of(mixing, c)
     batch.reserve(n, n)
     cdef Py_ssize_t start = batch.n_values
     cdef double* values = batch.values + start
@@ -242,7 +299,7 @@ cdef inline int mix_variable(GaussianMixing mixing, Batch batch, Py_ssize_t c) e
     fill_normal(mixing.random, values, n)
     for i in range(n):
         trials[i] = Trial(
-            start + i, model.members[i], 1, 1, model.objective, c + 1, DOMINATED, False
+            start + i, model.members[i], 1, 1, model.objective, tag, DOMINATED, False
         )
         batch.variables[start + i], values[i] = v, mean + scale * values[i]
     for i in range(turn, turn + (shifted_count(n) if mixing.ams else 0)):
@@ -262,7 +319,27 @@ cdef inline void fetch_ahead(GaussianMixing mixing, Batch batch, const Model* mo
         prefetch(genes_of(batch.population, model.members[i]) + v)
 
 
+cdef inline bint keeps_colour(const Model* model, Py_ssize_t step) noexcept nogil:
+    return step >= model.n_sets or (
+        model.colours[model.order[step]] == model.colours[model.order[step - 1]]
+    )
+
+
 cdef int propose_mixing(GaussianMixing mixing, Batch batch) except -1 nogil:
+    """Take one step, or in rounds those up to the end of a colour."""
+    cdef Py_ssize_t c
+    cdef bint goes_on = True
+    mixing.first_step = mixing.step
+    while goes_on:
+        take_step(mixing, batch)
+        goes_on = mixing.in_rounds and mixing.step < mixing.n_steps and batch.n_values < FULL_BATCH
+        for c in range(mixing.n_models if mixing.in_rounds else 0):
+            mixing.models[c].current = -1  # it adapts once its round has been judged
+            goes_on &= keeps_colour(&mixing.models[c], mixing.step)
+    return 0
+
+
+cdef inline int take_step(GaussianMixing mixing, Batch batch) except -1 nogil:
     cdef Py_ssize_t c
     cdef Model* model
     for c in range(mixing.n_models):

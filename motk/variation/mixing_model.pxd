@@ -23,6 +23,7 @@ cdef struct Model:
     const Py_ssize_t* parent_offsets  # NULL if the linkage has no parents
     const int* parents
     const Py_ssize_t* order  # in which the sets are mixed
+    const Py_ssize_t* colours  # of each set, if sets are mixed in rounds
     double* multipliers
     const double* mean       # a value for each variable, as are the next two
     const double* deviation

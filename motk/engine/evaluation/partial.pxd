@@ -18,6 +18,10 @@ cdef class PartialEvaluator(Evaluator):
     cdef int* found
     cdef char* seen
     cdef double* spare          # one value for each sum, then one term's variables
+    cdef Py_ssize_t n_ahead     # how many trials have their terms computed, and not yet charged
+
+    # May compute together the terms of the batch's next trials and of the n that follow them.
+    cdef int look_ahead(self, Batch batch, const Trial* later, Py_ssize_t n) except -1 nogil
 
 
 cdef inline long long find_terms(

@@ -56,6 +56,9 @@ cdef class PartialEvaluator(Evaluator):
         """Return what terms of one size add to the sums, given a row of values for each."""
         raise NotImplementedError
 
+    cdef int look_ahead(self, Batch batch, const Trial* later, Py_ssize_t n) except -1 nogil:
+        return 0
+
 
 @cython.final
 cdef class CompiledPartial(PartialEvaluator):

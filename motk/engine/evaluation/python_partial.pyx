@@ -8,7 +8,7 @@ cimport cython
 cimport numpy as cnp
 from libc.string cimport memcpy, memmove
 
-from motk.core.arrays cimport doubles, indices
+from motk.core.arrays cimport doubles, flags, indices
 from motk.core.batch cimport Batch, Trial, swap_change, trial_at, trial_scores
 from motk.core.geometry cimport as_points
 from motk.core.sets cimport checked_indices
@@ -28,6 +28,9 @@ from motk.core.overrides import overrides
 
 cnp.import_array()
 
+cdef enum:
+    MOST_VALUES = 1 << 18  # in one call, so that limits and Ctrl-C are heeded in between
+
 
 @cython.final
 cdef class PythonPartial(PartialEvaluator):
@@ -35,6 +38,9 @@ cdef class PythonPartial(PartialEvaluator):
 
     cdef bint terms_vectorized, combine_vectorized, combine_is_default
     cdef bint direct  # whether the listed values already are the rows that `term_batch` takes
+    cdef Batch foreseen  # whose next `n_ahead` trials have their terms in `ahead`
+    cdef object ahead
+    cdef object claims   # a bit for each member and term, all clear between two calls
 
     def __cinit__(self, TermCaller caller):
         cdef GrayBoxProblem problem = caller.gray
@@ -67,22 +73,95 @@ cdef class PythonPartial(PartialEvaluator):
                     return DEADLINE
         return RUNNING
 
+    cdef int look_ahead(self, Batch batch, const Trial* later, Py_ssize_t n) except -1 nogil:
+        with gil:
+            if calls_together(self) and not is_replaying(self):
+                compute_ahead(self, batch, later, n)
+        return 0
+
+
+cdef inline bint calls_together(PythonPartial self) noexcept:
+    return self.terms_vectorized or self.workers is not None
+
+
+cdef inline bint is_replaying(PythonPartial self) except -1:
+    return self.recordings is not None and (<Recording?>self.recordings[1]).replaying()
+
+
+cdef inline const Trial* upcoming(Batch batch, const Trial* later, Py_ssize_t t) noexcept:
+    return batch.trials + t if t < batch.count else later + (t - batch.count)
+
+
+cdef bint claim_terms(PythonPartial self, Py_ssize_t member) noexcept:
+    """Mark the touched terms of a member, and return whether all were free."""
+    cdef unsigned char* claims = flags(self.claims)
+    cdef Py_ssize_t i, bit
+    cdef bint free = True
+    for i in range(self.n_touched if member >= 0 else 0):
+        bit = member * self.terms.count + self.touched[i]
+        free &= not claims[bit >> 3] & (1 << (bit & 7))
+        claims[bit >> 3] |= 1 << (bit & 7)
+    return free
+
+
+cdef void clear_claims(PythonPartial self, Py_ssize_t member) noexcept:
+    cdef Py_ssize_t i
+    for i in range(self.n_touched if member >= 0 else 0):
+        flags(self.claims)[(member * self.terms.count + self.touched[i]) >> 3] = 0
+
+
+cdef int compute_ahead(
+    PythonPartial self, Batch batch, const Trial* later, Py_ssize_t n_later
+) except -1:
+    """Go as far as the budget pays, and no two changes to one member share a term.
+
+    Up to there, a trial's terms do not depend on which of the earlier trials are accepted.
+    """
+    cdef Py_ssize_t t, first = batch.n_evaluated, stop = 0, n_terms = 0
+    cdef Py_ssize_t n_bytes = batch.population.count * self.terms.count // 8 + 1
+    cdef long long cost, total = 0
+    if self.claims is None or len(self.claims) < n_bytes:
+        self.claims = np.zeros(n_bytes, np.uint8)
+    while stop < batch.count + n_later and total < MOST_VALUES:
+        cost = find_terms(self, batch, upcoming(batch, later, stop))
+        if not claim_terms(self, upcoming(batch, later, stop).member):
+            break
+        if stop >= first:
+            if not can_pay_for(self, stop - first + 1, total + cost):
+                break
+            n_terms, total = n_terms + self.n_touched, total + cost
+        stop += 1
+    for t in range(min(stop + 1, batch.count + n_later)):
+        find_terms(self, batch, upcoming(batch, later, t))
+        clear_claims(self, upcoming(batch, later, t).member)
+    if stop > batch.count:
+        self.ahead = terms_of_trials(self, batch, later, stop, n_terms, total)
+        self.foreseen, self.n_ahead = batch, stop - first
+    return 0
+
+
+cdef inline bint can_pay_for(PythonPartial self, Py_ssize_t n_trials, long long cost) noexcept:
+    return self.spent + cost <= self.limit and self.n_trials + n_trials <= self.trial_limit
+
 
 cdef Py_ssize_t evaluate_group(PythonPartial self, Batch batch) except -1:
     """Return how many trials were evaluated."""
     cdef Py_ssize_t t, first = batch.n_evaluated, n = 0, n_terms = 0
-    cdef bint together = self.terms_vectorized or self.workers is not None
+    cdef bint ready = self.n_ahead and self.foreseen is batch
+    cdef Py_ssize_t most = self.n_ahead if ready else batch.count if calls_together(self) else 1
     cdef long long cost, total = 0
-    while first + n < batch.count and (not n or (together and total < 1 << 18)):
+    while n < min(most, batch.count - first) and total < MOST_VALUES:
         cost = find_terms(self, batch, trial_at(batch, first + n))
-        if self.spent + total + cost > self.limit or self.n_trials + n >= self.trial_limit:
+        if not can_pay_for(self, n + 1, total + cost):
             break
         n, n_terms, total = n + 1, n_terms + self.n_touched, total + cost
     if not n:
         return 0
-    ks, values = new_array(n_terms, 0, cnp.NPY_INTP), new_array(total, 0, cnp.NPY_DOUBLE)
-    list_terms(self, batch, n, indices(ks), doubles(values))
-    terms, totals = compute_terms(self, ks, values), new_array(n, self.width, cnp.NPY_DOUBLE)
+    if ready:
+        terms = with_shape(self.ahead[:n_terms], n_terms, self.width)
+    else:
+        terms = terms_of_trials(self, batch, NULL, first + n, n_terms, total)
+    totals = new_array(n, self.width, cnp.NPY_DOUBLE)
     costs, finite = new_array(n, 0, cnp.NPY_INTP), []
     cdef const double* term = doubles(terms)
     for t in range(n):
@@ -97,6 +176,8 @@ cdef Py_ssize_t evaluate_group(PythonPartial self, Batch batch) except -1:
     cdef Py_ssize_t n_outputs = self.layout.n_objectives + self.layout.n_constraints
     for t in range(n):
         complete(self, batch, doubles(outputs) + t * n_outputs, indices(costs)[t])
+    if ready:
+        self.n_ahead, self.ahead = self.n_ahead - n, self.ahead[n_terms:]
     return n
 
 
@@ -106,31 +187,36 @@ cdef inline object new_array(Py_ssize_t rows, Py_ssize_t columns, int kind):
     return cnp.PyArray_SimpleNew(2 if columns else 1, shape, kind)
 
 
-cdef void list_terms(
-    PartialEvaluator self, Batch batch, Py_ssize_t n, Py_ssize_t* ks, double* values
-) noexcept:
-    """Write the terms that the next n trials touch, and the values that those read."""
+cdef object terms_of_trials(
+    PythonPartial self, Batch batch, const Trial* later, Py_ssize_t stop, Py_ssize_t n_terms,
+    Py_ssize_t n_values,
+):
+    """Compute the terms that the next trials touch, up to trial `stop`."""
     cdef Py_ssize_t t, i
-    cdef Trial* trial
+    cdef Trial trial
     cdef double* x
-    for t in range(batch.n_evaluated, batch.n_evaluated + n):
-        trial = trial_at(batch, t)
-        find_terms(self, batch, trial)
+    listed, read = new_array(n_terms, 0, cnp.NPY_INTP), new_array(n_values, 0, cnp.NPY_DOUBLE)
+    cdef Py_ssize_t* ks = indices(listed)
+    cdef double* values = doubles(read)
+    for t in range(batch.n_evaluated, stop):
+        trial = upcoming(batch, later, t)[0]
+        find_terms(self, batch, &trial)
         x = batch.values + trial.start
         if trial.member >= 0:
             x, trial.extent = genes_of(batch.population, trial.member), trial.size
-            swap_change(batch, trial, x)
+            swap_change(batch, &trial, x)
         for i in range(self.n_touched):
             ks[i] = self.touched[i]
             gather(self.terms, ks[i], x, values)
             values += term_size(self.terms, ks[i])
         ks += self.n_touched
         if trial.member >= 0:
-            swap_change(batch, trial, x)
+            swap_change(batch, &trial, x)
+    return compute_terms(self, listed, read)
 
 
 cdef object compute_terms(PythonPartial self, object ks, object values):
-    if self.recordings is not None and (<Recording?>self.recordings[1]).replaying():
+    if is_replaying(self):
         return (<Recording>self.recordings[1]).replay(len(ks), self.width)
     if self.direct and self.workers is None and len(ks):
         return call_term_batch(self, ks, values)

@@ -18,6 +18,7 @@ class TermRequests:
 
     def __init__(self, evaluator: PartialEvaluator) -> None:
         self._evaluator, self.n_sums = evaluator, evaluator.n_sums
+        self.vectorized = not evaluator.compiled and evaluator.caller.terms_vectorized
         self._variables: Sets = evaluator.caller.variables
         self._signs = np.where(evaluator.caller.problem.maximize, -1.0, 1.0)
         self.pending: deque[tuple[Indices, Floats, Floats]] = deque()
