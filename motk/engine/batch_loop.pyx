@@ -11,6 +11,7 @@ from motk.core.batch cimport (
     EVALUATED, EVALUATING, OFFERED, PROPOSING, Batch, Bounds, Trial, bounded, trial_at,
     trial_scores,
 )
+from motk.core.geometry cimport as_points
 from motk.core.solutions cimport (
     Solutions, genes_of, new_solutions, rescore, same_layout, scores_of, write_row
 )
@@ -18,7 +19,6 @@ from motk.engine.evaluation.evaluator cimport (
     BUDGET, DEADLINE, FINISHED, MARK, RUNNING, Evaluator, coarse_clock
 )
 from motk.engine.evaluation.partial cimport PartialEvaluator
-from motk.problems.base cimport Problem
 from motk.problems.calls cimport new_vector
 from motk.variation.base cimport Variator
 
@@ -26,7 +26,6 @@ import numpy as np
 
 from motk.core.overrides import overrides
 from motk.engine.evaluation.requests import TermRequests
-from motk.problems.outputs import as_numbers
 
 cnp.import_array()
 
@@ -40,6 +39,7 @@ cdef class BatchLoop:
     cdef Archive archive
     cdef Evaluator evaluator
     cdef bint python_propose, python_accept, python_update, python_repair
+    cdef bint snaps             # whether the space has more to say of a row than its bounds
     cdef bint seeding           # whether the trials are the first population
     cdef double* offspring      # the genes and scores of each accepted new solution
     cdef Py_ssize_t n_offspring, offspring_capacity
@@ -68,7 +68,10 @@ cdef class BatchLoop:
         self.python_propose = overrides(variator, Variator, "propose")
         self.python_accept = overrides(variator, Variator, "accept")
         self.python_update = overrides(archive, Archive, "update")
-        self.python_repair = overrides(evaluator.problem, Problem, "repair")
+        self.python_repair = evaluator.caller.repairs
+        if evaluator.caller.prechecks or evaluator.caller.criteria.equalities:
+            raise ValueError("no algorithm takes equality constraints or a precheck yet")
+        self.snaps = evaluator.problem.space.snaps
         if isinstance(evaluator, PartialEvaluator) and not (
             self.python_repair or evaluator.problem.repairs
         ):
@@ -228,6 +231,9 @@ cdef bint propose(BatchLoop loop) except -1 nogil:
 
 cdef int prepare(BatchLoop loop) except -1 nogil:
     cdef Py_ssize_t t
+    if loop.snaps:
+        with gil:
+            snap(loop.batch, loop.evaluator.problem.space)
     for t in range(loop.batch.count):
         if not bring_within_bounds(loop.batch, trial_at(loop.batch, t)):
             with gil:
@@ -264,6 +270,17 @@ cdef int begin_round(BatchLoop loop) except -1 nogil:
     return 0
 
 
+cdef int snap(Batch batch, object space) except -1:
+    cdef Py_ssize_t t
+    X = batch.X
+    if np.isnan(X).any():
+        return 0
+    rows = as_points(space.snapped(X), batch.layout.n_variables)
+    for t in (rows != X).any(axis=1).nonzero()[0]:
+        rewrite(batch, t, doubles(rows) + t * batch.layout.n_variables)
+    return 0
+
+
 cdef inline bint bring_within_bounds(Batch batch, const Trial* trial) noexcept nogil:
     """Return whether all values are numbers."""
     cdef double* values = batch.values + trial.start
@@ -287,7 +304,7 @@ cdef int repair(BatchLoop loop, Py_ssize_t t) except -1 nogil:
     loop.batch.write_genes(t, x, n)
     if loop.python_repair:
         with gil:
-            repair_in_python(loop.evaluator.problem, x, trial_at(loop.batch, t).objective)
+            repair_in_python(loop.evaluator, x, trial_at(loop.batch, t).objective)
     else:
         loop.evaluator.problem.c_repair(x, trial_at(loop.batch, t).objective)
     rewrite(loop.batch, t, x)
@@ -295,15 +312,11 @@ cdef int repair(BatchLoop loop, Py_ssize_t t) except -1 nogil:
     return 0
 
 
-cdef int repair_in_python(Problem problem, double* x, int objective) except -1:
-    value = problem.repair(
-        new_vector(x, problem.size, problem.discrete), None if objective < 0 else objective
-    )
-    source = f"{type(problem).__name__}.repair"
-    mended = as_numbers(value, (problem.size,), source, "variable")
-    if np.isnan(mended).any():
-        raise ValueError(f"{source} must return the mended solution, got {value!r}")
-    memcpy(x, doubles(mended), problem.size * sizeof(double))
+cdef int repair_in_python(Evaluator evaluator, double* x, int objective) except -1:
+    cdef Py_ssize_t n = evaluator.layout.n_variables
+    row = new_vector(x, n, evaluator.problem.discrete)
+    row = as_points(evaluator.caller.repaired(row, None if objective < 0 else objective)[None], n)
+    memcpy(x, doubles(row), n * sizeof(double))
     return 0
 
 
