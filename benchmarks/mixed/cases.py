@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -27,7 +27,7 @@ class Case:
     name: str
     make: Callable[[], motk.Problem]
     seeds: dict[int, int]
-    peers: dict[str, peers.Contestant]
+    peers: Mapping[str, peers.Contestant]
 
 
 def cases(data: Path) -> Iterator[Case]:

@@ -131,7 +131,11 @@ def coco(function: int, dimension: int, instance: int = 1) -> motk.Problem:
         else motk.Real(-5, 5)
         for v, upper in enumerate(source.upper_bounds)
     }
-    return motk.FunctionProblem(lambda x, _=suite: source(list(x.values())), motk.Mixed(space), 2)
+
+    def f(x: Values, owner: Any = suite) -> Any:  # the suite must outlive its problem
+        return source(list(x.values()))
+
+    return motk.FunctionProblem(f, motk.Mixed(space), 2)
 
 
 def assets(n: int = 120, seed: int = 0) -> tuple[motk.Problem, Any, Any]:

@@ -81,8 +81,6 @@ def _parts(choices: Choices, context: Context) -> Parts:
 
 def plan_of(recipe: Recipe, context: Context) -> Plan:
     """Return what the engine runs. The archive is the recipe's, or else its first search's."""
-    if not context.space.plain or context.space.unordered.any():
-        raise ValueError(f"no algorithm searches {context.space!r} yet")
     found = searches(recipe, context)
     archive = found[0].get("archive")
     parts = tuple(_parts(choices, context) for choices in found)

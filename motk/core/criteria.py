@@ -11,6 +11,15 @@ from motk.core.checks import real_number
 from motk.core.spaces import Space
 from motk.core.types import Flags, Floats
 
+# A solution without objectives can still have a violation, which guides the search. That is scaled
+# so that it ranks behind every solution with objectives, and a failed precheck behind those.
+BLIND = 1e160  # the least of such violations; `write_scores` in evaluator.pxd has the same
+
+
+def unchecked(violations: Floats) -> Floats:
+    """Return the violations of solutions that failed the precheck by so much."""
+    return np.where(np.isinf(violations), np.inf, 1e270 * np.clip(violations, 1e-29, 1e29))
+
 
 @dataclass(frozen=True)
 class Criteria:
@@ -38,8 +47,7 @@ def numbered(letter: str, n: int) -> tuple[str, ...]:
 
 
 def _listed(value: Any) -> list[Any]:
-    many = isinstance(value, Iterable) and not isinstance(value, str) and np.shape(value) != ()
-    return list(value) if many or isinstance(value, set | frozenset) else [value]
+    return list(value) if np.iterable(value) and not isinstance(value, str) else [value]
 
 
 def _names(keyword: str, given: Any, n: int, letter: str) -> tuple[str, ...]:

@@ -69,8 +69,8 @@ def info_tree(value: Any) -> Any:
     if isinstance(value, dict):
         return {"dict": {key: info_tree(item) for key, item in value.items()}}
     if isinstance(value, list | tuple):
-        items = [info_tree(item) for item in value]
-        return items if isinstance(value, list) else {"tuple": items}
+        trees = [info_tree(item) for item in value]
+        return trees if isinstance(value, list) else {"tuple": trees}
     return value
 
 

@@ -36,7 +36,7 @@ def _label(option: Any) -> str:
 
 
 def _labels(options: tuple[Any, ...]) -> tuple[str, ...]:
-    """Tell options that read alike, such as 1 and "1", apart by their places. Text stays as it is."""
+    """Tell options that read alike, such as 1 and "1", apart by their places."""
     labels: dict[str, int] = {}
     for i in sorted(range(len(options)), key=lambda i: not isinstance(options[i], str)):
         label = _label(options[i])
@@ -262,7 +262,7 @@ class Mixed(Space):
                 yield slice(place.start + inner.start, place.start + inner.stop), leaf
 
     def suits(self, spaces: tuple[type[Space], ...]) -> bool:
-        """Return whether a strategy with these `spaces` takes `Mixed`, or else each of its parts."""
+        """Return whether a strategy with these `spaces` takes `Mixed`, or else each part."""
         wider = (*spaces, Integer) if Real in spaces else spaces
         alone = (
             leaf.suits(wider) and not isinstance(leaf, Permutation) for _, leaf in self.leaves()

@@ -21,11 +21,11 @@ def row_of(x: Any, space: Space, name: str) -> Floats:
     """Return one solution as a row of values. Its bounds are not checked."""
     is_row = isinstance(x, np.ndarray) and x.shape == (1,) and x.dtype.kind in "iuf"
     if isinstance(space, Choice) and not is_row:
-        return _options(space, [x], name, None)[0]
+        return _options(space, [x], name, None).ravel()
     X = rows_of([x], space, name)
     if len(X) != 1:
         raise ValueError(f"{name} must be one solution, got {len(X)}")
-    return X[0]
+    return X.ravel()
 
 
 def rows_of(given: Any, space: Space, name: str) -> Floats:
@@ -95,8 +95,9 @@ def _refuse_doubtful_indices(space: Mixed, name: str) -> None:
             leaf.index(i) not in (i, None) for i in range(len(leaf.options))
         ):
             raise ValueError(
-                f"{name} must be dicts or a table, since a number for {space.columns[place.start]!r} "
-                "may be an option or its index. A NumPy array is read as Result.X is, by index"
+                f"{name} must be dicts or a table, since a number for "
+                f"{space.columns[place.start]!r} may be an option or its index. A NumPy array is "
+                "read as Result.X is, by index"
             )
 
 
@@ -137,7 +138,7 @@ def _as_table(given: Any, space: Space) -> Table | None:
     if _is_record(given):
         if _is_one(given, space):
             return {label: [value] for label, value in given.items()}
-        return {label: v if np.iterable(v) else [v] for label, v in given.items()}
+        return {label: list(v) if np.iterable(v) else [v] for label, v in given.items()}
     is_list = isinstance(given, list | tuple) or getattr(given, "dtype", None) == np.dtype(object)
     if is_list and len(given) and all(_is_record(each) for each in given):
         records = list(given)

@@ -46,10 +46,10 @@ class Scales:
         self._upper = self.inwards(self._lower, self._upper)[1]
 
     def _counts(self, X: Floats) -> Floats:
-        return (X[..., self._stepped] * self._denominator - self._first) / self._stride
+        return np.asarray((X[..., self._stepped] * self._denominator - self._first) / self._stride)
 
     def _values(self, counts: Floats) -> Floats:
-        return (self._first + counts * self._stride) / self._denominator
+        return np.asarray((self._first + counts * self._stride) / self._denominator)
 
     def inwards(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         """Return the least and greatest values within a box that the variables can take."""
@@ -73,4 +73,5 @@ class Scales:
         if len(self._stepped):
             counts = np.where(self._rounded, np.rint(self._counts(X)), X[..., self._stepped])
             X[..., self._stepped] = self._values(counts)
-        return np.minimum(np.maximum(X, self._lower), self._upper)
+        np.minimum(np.maximum(X, self._lower), self._upper, out=X)
+        return X

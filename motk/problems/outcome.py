@@ -72,6 +72,12 @@ def _checked(info: Any) -> Info | None:
     return {str(key): _kept(value, key) for key, value in info.items()} or None
 
 
+def holds_outcomes(value: Any) -> bool:
+    """Return whether this is an Outcome, or a list with any."""
+    items = value if isinstance(value, list | tuple) else [value]
+    return any(isinstance(item, Outcome) for item in items)
+
+
 def info_of(value: Any) -> Info | None:
     """Return a copy of the info in what an objective returned for one solution, if there is any."""
     return _checked(value.info) if isinstance(value, Outcome) else None
