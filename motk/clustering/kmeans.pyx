@@ -127,30 +127,4 @@ cdef class BalancedKLeaderMeans(KMeans):
         F = normalised(F)
         centres = lloyd(F, self.first_centres(F, k, rng))[1]
         size = min(len(F), max(2, 2 * len(F) // len(centres)))
-        return list(least_in_each_row(distances_to(F, centres), size))
-
-
-cdef object least_in_each_row(object distances, Py_ssize_t size):
-    """Return the columns of the least values in rising order of column, the first among equals.
-
-    The order that argpartition gives depends on the processor, and a stable sort is far slower.
-    """
-    cdef Py_ssize_t c, i, n_taken, n_ties, k = len(distances), n = distances.shape[1]
-    cdef const double* row
-    cdef double limit
-    partitioned, columns = np.partition(distances, size - 1), np.zeros((k, size), dtype=np.intp)
-    for c in range(k if size else 0):
-        row, n_taken, n_ties = doubles(partitioned) + c * n, 0, size
-        limit = row[size - 1]
-        for i in range(size):
-            n_ties -= row[i] < limit
-        row = doubles(distances) + c * n
-        for i in range(n):
-            if row[i] > limit or (n_ties == 0 and not row[i] < limit):
-                continue
-            n_ties -= not row[i] < limit
-            indices(columns)[c * size + n_taken] = i
-            n_taken += 1
-            if n_taken == size:
-                break
-    return columns
+        return list(distances_to(F, centres).argpartition(size - 1)[:, :size])

@@ -67,16 +67,6 @@ def test_balanced_clusters_are_the_21_points_nearest_to_the_k_means_centres(rng)
     assert as_sets(groups) == as_sets(cdist(centres, F).argsort()[:, :21])
 
 
-@pytest.mark.parametrize("n", [2, 30, 1000])
-def test_balanced_clusters_settle_ties_and_order_by_row_on_every_processor(rng, n):
-    F = rng.integers(0, 5, (n, 2)) / 4
-    F[:2] = [[0, 0], [1, 1]]
-    clusterer, k = BalancedKLeaderMeans(), min(n, 6)
-    centres = lloyd(F, clusterer.first_centres(F, k, np.random.default_rng(2)))[1]
-    nearest = cdist(centres, F, "sqeuclidean").argsort(kind="stable")[:, : 2 * n // k]
-    assert np.array_equal(clusterer.cluster(F, k, np.random.default_rng(2)), np.sort(nearest))
-
-
 def test_leaders_follow_the_one_pass_rule(rng):
     F, leaders, expected = unit_cloud(rng, 200), [], []
     for row in np.random.default_rng(2).permutation(200):

@@ -149,12 +149,18 @@ SEEDED = {
     for preset in presets
     for name, case in cases.items()
 }
-# SimulatedBinary takes its values from the C library's pow, which depends on the processor.
-PROCESSOR_BOUND = {name for name in SEEDED if name.startswith("nsga-ii real")}
+# BalancedKLeaderMeans takes its order from NumPy's argpartition, and SimulatedBinary its values
+# from the C library's pow. Both depend on the processor, so three presets also run without.
+_WITH_ARGPARTITION = ("mamalgam-x", "mamalgam-x+", "mo-gomea")
+PROCESSOR_BOUND = {
+    name
+    for name, (preset, *_) in SEEDED.items()
+    if preset in _WITH_ARGPARTITION or name.startswith("nsga-ii real")
+}
 SEEDED |= {
     f"{name}, by leaders": (motk.Builder(preset).clusterer(BalancedLeaders(False)).build(), *case)
     for name, (preset, *case) in SEEDED.items()
-    if preset in ("mamalgam-x", "mamalgam-x+", "mo-gomea")
+    if preset in _WITH_ARGPARTITION
 }
 
 
@@ -164,9 +170,10 @@ def _digest(*parts):
 
 
 def processor():
-    """Return a digest of how this machine raises to powers."""
+    """Return a digest of how this machine partitions and raises to powers."""
     values = np.arange(1, 50_001) * 7919 % 10_007 / 10_007
-    return _digest([math.pow(value, 1 / 21) for value in values.tolist()])
+    orders = [values[:n].round(2).argpartition(n // 3) for n in (20, 100, 1000)]
+    return _digest(*orders, [math.pow(value, 1 / 21) for value in values.tolist()])
 
 
 def digest(name):

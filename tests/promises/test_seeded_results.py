@@ -1,4 +1,4 @@
-"""For a seed, the named presets give the recorded results, bit for bit."""
+"""For a seed, the named presets give what they gave in earlier releases, bit for bit."""
 
 import json
 import platform
