@@ -35,24 +35,32 @@ FACTORISATIONS: dict[str, Callable[[], motk.LinkageModel]] = {
     "Bayesian": BayesianFactorization,
     "univariate": Univariate,
 }
-# The preset, whether it has AMS, and the number of runs.
+# The preset, whether it has AMS, the number of runs and the number of clusters.
 VARIANTS = {
-    "SDR-AVS-MIDEA-10": ("sdr-avs-midea", False, 10),
-    "X-20, no AMS": ("mamalgam-x", False, 10),
-    "X-20": ("mamalgam-x", True, 10),
-    "X+-20": ("mamalgam-x+", True, 30),
+    "SDR-AVS-MIDEA-10": ("sdr-avs-midea", False, 10, 10),
+    "SDR-AVS-MIDEA-5, AMS": ("sdr-avs-midea", True, 3, 5),
+    "SDR-AVS-MIDEA-10, AMS": ("sdr-avs-midea", True, 3, 10),
+    "X-20, no AMS": ("mamalgam-x", False, 10, 20),
+    "X-20": ("mamalgam-x", True, 10, 20),
+    "X+-20": ("mamalgam-x+", True, 30, 20),
 }
 # Percentages in the order of the problems. A ? could not be read in our copy of the paper.
 PAPER = {
     ("full", "SDR-AVS-MIDEA-10"): "100 0 100 100 0 0 0 0 6",
+    ("full", "SDR-AVS-MIDEA-5, AMS"): "96 3 100 100 100 83 86 0 100",
+    ("full", "SDR-AVS-MIDEA-10, AMS"): "96 3 100 100 0 0 0 0 100",
     ("full", "X-20, no AMS"): "83 3 100 100 0 0 0 3 0",
     ("full", "X-20"): "100 63 100 100 100 100 93 3 100",
     ("full", "X+-20"): "100 100 100 100 100 100 100 0 100",
     ("Bayesian", "SDR-AVS-MIDEA-10"): "100 ? 100 100 100 100 100 0 100",
+    ("Bayesian", "SDR-AVS-MIDEA-5, AMS"): "96 10 100 ? 100 100 100 0 100",
+    ("Bayesian", "SDR-AVS-MIDEA-10, AMS"): "100 100 100 100 100 100 100 0 100",
     ("Bayesian", "X-20, no AMS"): "80 ? 100 100 100 100 90 ? 100",
     ("Bayesian", "X-20"): "100 40 100 100 100 100 100 6 100",
     ("Bayesian", "X+-20"): "100 100 100 100 100 100 100 0 100",
     ("univariate", "SDR-AVS-MIDEA-10"): "0 0 100 100 100 100 100 0 100",
+    ("univariate", "SDR-AVS-MIDEA-5, AMS"): "6 0 100 100 100 100 70 0 100",
+    ("univariate", "SDR-AVS-MIDEA-10, AMS"): "0 0 100 100 100 100 100 0 100",
     ("univariate", "X-20, no AMS"): "0 0 100 100 100 100 46 0 100",
     ("univariate", "X-20"): "100 0 100 100 100 100 100 0 100",
     ("univariate", "X+-20"): "100 96 100 100 100 100 100 0 100",
@@ -66,13 +74,13 @@ Outcome = tuple[float, float]  # the evaluations and the IGD at the end
 def run(job: Job) -> tuple[Job, Outcome]:
     """Run with the paper's sizes and its archive."""
     seed, factorisation, variant, problem = job
-    preset, ams, _ = VARIANTS[variant]
+    preset, ams, _, clusters = VARIANTS[variant]
     algorithm = (
         motk.Builder(preset)
         .linkage(FACTORISATIONS[factorisation]())
         .variator(GaussianSampling(ams=ams))
         .archive(HypercubeGrid(0.001))
-        .population()
+        .population(clusters=clusters)
         .build()
     )
     result = motk.optimize(

@@ -3,7 +3,7 @@
 import argparse
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ import motk
 from motk.experiments import bisect_population, repeat
 from motk.problems import TrapInverseTrap, ZeromaxOnemax
 from motk.replacement import RankAndCrowding, RestrictedTournament
+from motk.variation import Crossover
 
 TRAPS, ONEMAX = "Trap-Inverse Trap, shuffled", "Zeromax-Onemax"
 PROBLEMS: dict[str, Callable[[int], motk.Problem]] = {
@@ -38,10 +39,14 @@ class Series:
     k: str = "front"
     replacer: motk.Replacer | None = None
     lengths: tuple[int, ...] = COARSE
+    crossover: bool = False
+    by_archive: bool = True  # or else the population itself must hold the whole front
 
     def algorithm(self, size: int, n_points: int) -> motk.Algorithm:
         clusters = {"front": min(n_points, size), "bic": None, "1": 1}[self.k]
         builder = motk.Builder(self.preset).population(size, clusters=clusters)
+        if self.crossover:
+            builder.variator(Crossover())
         return (builder if self.replacer is None else builder.replacer(self.replacer)).build()
 
 
@@ -52,21 +57,36 @@ SERIES = [
     Series(TRAPS, "mohBOA, k = 1", "mohboa", "C1s--", "1"),
     Series(TRAPS, "mohBOA, elitist", "mohboa", "C2^--", replacer=ELITIST),
     Series(TRAPS, "UMDA", "umda", "C4v:", lengths=FINE),
-    Series(TRAPS, "NSGA-II", "nsga-ii", "C3P:", "1", lengths=FINE),
+    Series(TRAPS, "NSGA-II", "nsga-ii", "C3P:", "1", lengths=FINE, crossover=True),
+    Series(TRAPS, "GA", "mohboa", "C6*-.", lengths=FINE, crossover=True),
     Series(ONEMAX, "UMDA", "umda", "C4v-"),
     Series(ONEMAX, "UMDA, k = 1", "umda", "C1s--", "1"),
     Series(ONEMAX, "UMDA, elitist", "umda", "C2^--", replacer=ELITIST),
     Series(ONEMAX, "UMDA, RTR by objectives", "umda", "C5<-", replacer=BY_OBJECTIVES),
     Series(ONEMAX, "UMDA, RTR by objectives, k = 1", "umda", "C7>--", "1", BY_OBJECTIVES),
-    Series(ONEMAX, "NSGA-II", "nsga-ii", "C3P:", "1"),
+    Series(ONEMAX, "NSGA-II", "nsga-ii", "C3P:", "1", crossover=True),
+    Series(ONEMAX, "GA", "mohboa", "C6*-.", crossover=True),
+    Series(ONEMAX, "GA, k = 1", "mohboa", "C8h-.", "1", crossover=True),
+    Series(ONEMAX, "GA, elitist", "mohboa", "C9X-.", replacer=ELITIST, crossover=True),
 ]
+
+
+def held_by_population(front: Any) -> dict[str, Any]:
+    """Return the options with which a run ends, and succeeds, once its members cover the front."""
+    points = set(map(tuple, np.asarray(front).tolist()))
+    return {
+        "callback": lambda snapshot: points <= set(map(tuple, snapshot.F.tolist())),
+        "success": lambda result: result.stop_reason == "callback",
+        "partial": False,
+    }
 
 
 def bisect(series: Series, n: int, start: int) -> Point | None:
     """Return the least size that finds the whole front in ten runs of ten, if there is one."""
     problem = PROBLEMS[series.problem](n)
     n_points = len(np.asarray(problem.pareto_front()))
-    generations = (20 if series.preset == "nsga-ii" else 5) * n
+    generations = (20 if series.crossover else 5) * n
+    goal = WHOLE_FRONT if series.by_archive else held_by_population(problem.pareto_front())
     try:
         size, runs = bisect_population(
             problem,
@@ -75,7 +95,7 @@ def bisect(series: Series, n: int, start: int) -> Point | None:
             smallest=n_points,
             largest=LARGEST,
             max_evaluations=lambda size: min(size * generations, MOST_EVALUATIONS),
-            **WHOLE_FRONT,
+            **goal,
         )
     except RuntimeError as error:
         if "no population size" not in str(error):
@@ -89,7 +109,7 @@ def follow(series: Series, cache: Path) -> dict[int, Point]:
     points, start = {}, 64
     for n in series.lengths:
         known = json.loads(cache.read_text()) if cache.exists() else {}
-        key = f"{series.problem}; {series.label}; {n}"
+        key = f"{series.problem}; {series.label}; {n}" + "; population" * (not series.by_archive)
         if key not in known:
             known[key] = bisect(series, n, start)
             cache.write_text(json.dumps(known, indent=0))
@@ -130,7 +150,7 @@ def draw(axes: Any, problem: str, found: list[tuple[Series, dict[int, Point]]]) 
     axes.set(title=problem, xlabel="variables (x: not solved within the limit)")
     axes.set_xticks(FINE, map(str, FINE))
     axes.set_xticks([], minor=True)
-    axes.legend(fontsize=8, loc="lower right", frameon=False)
+    axes.legend(fontsize=8, loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3, frameon=False)
 
 
 def print_default() -> None:
@@ -140,6 +160,17 @@ def print_default() -> None:
         print(f"l = {n}: {runs}", flush=True)
 
 
+def print_by_population(cache: Path) -> None:
+    """Judge the population instead of the archive, wherever the archive succeeds at l = 100."""
+    for problem in PROBLEMS:
+        chosen = [
+            replace(series, lengths=COARSE, by_archive=False)
+            for series in SERIES
+            if series.problem == problem and COARSE[-1] in follow(series, cache)
+        ]
+        print_table(problem, [(series, follow(series, cache)) for series in chosen])
+
+
 def main() -> None:
     from matplotlib.figure import Figure
 
@@ -147,12 +178,16 @@ def main() -> None:
     parser.add_argument("--cache", type=Path, default=Path("build/mohboa.json"))
     parser.add_argument("--figure", type=Path, default=Path("docs/images/mohboa-scalability.png"))
     parser.add_argument("--default", action="store_true", help=print_default.__doc__)
+    parser.add_argument("--population", action="store_true", help=print_by_population.__doc__)
     options = parser.parse_args()
     if options.default:
         print_default()
         return
     options.cache.parent.mkdir(parents=True, exist_ok=True)
-    figure = Figure(figsize=(10, 4.4), layout="constrained")
+    if options.population:
+        print_by_population(options.cache)
+        return
+    figure = Figure(figsize=(10, 5), layout="constrained")
     for axes, problem in zip(figure.subplots(1, 2, sharey=True), PROBLEMS, strict=True):
         found = [(each, follow(each, options.cache)) for each in SERIES if each.problem == problem]
         print_table(problem, found)

@@ -12,6 +12,7 @@ import motk
 from benchmarks.timing import to_target
 from motk.linkage import BoundedFixedTree, Full, LinkageTree, Univariate
 from motk.problems import ZDT1, ZDT3, ZDT6, GenMED, SoREB
+from motk.variation import GaussianSampling
 
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "scaling.png"
 PROBLEMS: dict[str, Callable[[int], motk.Problem]] = {
@@ -23,12 +24,14 @@ PROBLEMS: dict[str, Callable[[int], motk.Problem]] = {
 }
 SIZES = [10 * 4**power for power in range(7)]
 SEEDS = (1, 2, 3)
-PATIENCE = 4  # MAMaLGaM gets this many times as long, or it would hardly have a curve
 Curve = list[list[float]]  # rows of size, evaluations and seconds
 
 
 def _variant(preset: str, linkage: motk.LinkageModel) -> motk.Algorithm:
-    return motk.Builder(preset).linkage(linkage).multistart().build()
+    builder = motk.Builder(preset).linkage(linkage).multistart()
+    if preset == "mamalgam-x":  # the paper gives every algorithm boundary repair
+        builder.variator(GaussianSampling(clip=True))
+    return builder.build()
 
 
 ALGORITHMS: dict[str, str | motk.Algorithm] = {
@@ -48,8 +51,6 @@ def key(problem: str, algorithm: str, partial: bool) -> str:
 
 def measured(problem: str, algorithm: str, partial: bool, most: float) -> Iterator[list[float]]:
     """Yield the medians for each size, until a run takes more than `most` seconds."""
-    if "MAMaLGaM" in algorithm:
-        most *= PATIENCE
     for size in SIZES:
         runs = []
         for seed in SEEDS:
@@ -85,9 +86,7 @@ def draw(curves: dict[str, Curve]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--seconds", type=float, default=8, help=f"the most for one run; MAMaLGaM gets {PATIENCE}x"
-    )
+    parser.add_argument("--seconds", type=float, default=4, help="the most CPU time for a run")
     parser.add_argument("--keep", type=Path, help="a JSON file of finished curves, to resume from")
     options = parser.parse_args()
     kept = options.keep

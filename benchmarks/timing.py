@@ -1,5 +1,6 @@
 """What the speed benchmarks share."""
 
+import importlib
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -28,15 +29,23 @@ def seconds_per_draw() -> float:
 def to_target(
     problem: motk.Problem, algorithm: str | motk.Algorithm, seed: int, most: float, partial: bool
 ) -> tuple[float, float]:
-    """Return the evaluations and the seconds to the target IGD, infinite after `most` seconds."""
-    result, seconds = timed(
-        motk.optimize,
-        problem,
-        algorithm,
-        target_igd=TARGET_IGD,
-        max_seconds=most,
-        seed=seed,
-        partial=partial,
-        progress=False,
+    """Return the evaluations and the CPU seconds to the target IGD, infinite beyond `most`."""
+    optimizer, seconds = timed(
+        motk.Optimizer, problem, algorithm, seed=seed, partial=partial, progress=False
     )
-    return (result.n_evaluations, seconds) if result.stop_reason == "target_igd" else (np.inf,) * 2
+    elapsed = 0.0
+    while seconds < most:  # max_seconds counts the time that other processes take, too
+        limit = elapsed + most - seconds
+        result, more = timed(optimizer.run, target_igd=TARGET_IGD, max_seconds=limit)
+        seconds, elapsed = seconds + more, result.seconds
+        if result.stop_reason == "target_igd":
+            return result.n_evaluations, seconds
+        if result.stop_reason != "max_seconds":
+            break
+    return np.inf, np.inf
+
+
+def compiled(name: str) -> Any:
+    """Return a Cython module of this folder, which is compiled on first use."""
+    importlib.import_module("pyximport").install(setup_args={"include_dirs": [np.get_include()]})
+    return importlib.import_module(f"benchmarks.{name}")

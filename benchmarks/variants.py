@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
+from scipy.stats import bootstrap
 
 import motk
 from motk.problems import LOTZ, ZDT1, ZDT3, GenMED, TrapInverseTrap, ZeromaxOnemax
@@ -17,7 +18,8 @@ class Slices(motk.Clusterer):
     """Overlapping slices of equal size, in order along a front of two objectives."""
 
     def cluster(self, F: NDArray[np.float64], k: int, rng: Generator) -> list[NDArray[np.intp]]:
-        order, size = np.argsort(F[:, 0] - F[:, -1]), max(1, min(len(F), 2 * len(F) // k))
+        order = np.argsort(F[:, 0] - F[:, -1], kind="stable")
+        size = max(1, min(len(F), 2 * len(F) // k))
         return [order[i : i + size] for i in np.linspace(0, len(F) - size, k).astype(int)]
 
 
@@ -30,7 +32,8 @@ class ElitistTournament(motk.replacement.RestrictedTournament):
     def prepare(self, generation: motk.Generation) -> None:
         population, archive = generation.population, generation.archive
         rows = generation.rng.permutation(len(archive))[: len(population) // 10]
-        archive.copy_into(population, np.argsort(-population.ranks())[: len(rows)], rows)
+        worst_first = np.argsort(-population.ranks(), kind="stable")
+        archive.copy_into(population, worst_first[: len(rows)], rows)
 
 
 elitist = (
@@ -69,22 +72,35 @@ def evaluations(result: motk.Result) -> float:
     return result.n_evaluations if result.stop_reason == "target_igd" else math.inf
 
 
+def ratio(theirs: list[float], ours: list[float]) -> str:
+    """Return the ratio of the medians, and its 95% bootstrap interval."""
+
+    def of_medians(a: Any, b: Any, axis: int = -1) -> Any:
+        return np.median(b, axis=axis) / np.median(a, axis=axis)
+
+    rng = np.random.default_rng(1)
+    found = bootstrap((theirs, ours), of_medians, method="percentile", random_state=rng)
+    low, high = found.confidence_interval
+    return f"{of_medians(theirs, ours):.2f} ({low:.2f} to {high:.2f})"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=11)
+    parser.add_argument("--seeds", type=int, default=31)
     parser.add_argument("--preset", help="only the variant of this one")
     options = parser.parse_args()
     print("| preset | problem | preset's evaluations | variant's | ratio |\n|---|---|---|---|---|")
     for preset, variant, problem, limits in cases():
         if options.preset in (None, preset):
             theirs, ours = (
-                motk.experiments.repeat(
-                    problem, algorithm, seeds=options.seeds, progress=False, **limits
-                ).median(evaluations)
-                for algorithm in (preset, variant)
+                [
+                    evaluations(motk.optimize(problem, each, seed=seed, progress=False, **limits))
+                    for seed in range(1, options.seeds + 1)
+                ]
+                for each in (preset, variant)
             )
             name = f"{type(problem).__name__}({len(problem.space)})"
-            cells = f"{theirs:,.0f} | {ours:,.0f} | {ours / theirs:.2f}"
+            cells = f"{np.median(theirs):,.0f} | {np.median(ours):,.0f} | {ratio(theirs, ours)}"
             print(f"| {preset} | {name} | {cells} |", flush=True)
 
 
