@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from motk.core.solutions import Solutions
 from motk.core.types import Floats
 from motk.engine.parts import kind_conflict, name_of
 from motk.linkage.base import Linkage, LinkageModel
@@ -23,6 +24,21 @@ class Learner:
             # A generator of its own lets a resumed run build the same sets again.
             self._static = self._checked(X, np.random.default_rng([self._seed, 1]))
         return self._static
+
+    def probes(self, population: Solutions, rng: np.random.Generator) -> Floats | None:
+        """Return the solutions that the model wants evaluated first, if any."""
+        if (wanted := self.model.propose_probes(population, rng)) is None:
+            return None
+        n = population.X.shape[1]
+        try:
+            X = np.array(wanted, dtype=float)
+        except (TypeError, ValueError):
+            X = np.empty(0)
+        if X.ndim != 2 or X.shape[1] != n or np.isnan(X).any():
+            raise ValueError(
+                f"{name_of(self.model)}.propose_probes must return None, or rows of {n} numbers"
+            )
+        return X if len(X) else None
 
     def _checked(self, X: Floats, rng: np.random.Generator) -> Linkage:
         source, n = f"{name_of(self.model)}.learn", X.shape[1]

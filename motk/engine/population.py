@@ -70,7 +70,8 @@ def packed_state(part: Strategy | None) -> Any:
 class Population:
     """A turn is `begin`, then `loop.run` until it has finished, then `finish`.
 
-    The first turn evaluates the first members, and each later one is a generation.
+    The first turn evaluates the first members. Each later one is a generation, unless it evaluates
+    the linkage model's probes.
     """
 
     def __init__(self, shared: Shared, size: int, n_clusters: int, objective: int | None) -> None:
@@ -84,7 +85,7 @@ class Population:
         self.solutions = shared.evaluator.blank(size)
         self.batch = Batch(self.solutions, context.space)
         self.loop = BatchLoop(self.variator, self.batch, shared.archive, shared.evaluator)
-        self.seeded = self.converged = False
+        self.seeded = self.converged = self.probing = False
         self.n_generations = self._idle = 0
         self.generation: Generation | None = None
         self._previous: list[steps.Remembered] = []
@@ -103,6 +104,11 @@ class Population:
                 max(0, size - len(() if x0 is None else x0)), shared.rng
             )
             self.loop.start(drawn if x0 is None else np.concatenate([x0, drawn]))
+            return
+        probes = shared.learner.probes(self.solutions, shared.rng) if shared.learner else None
+        self.probing = probes is not None
+        if self.probing:
+            self.loop.start(probes)
             return
         origin, scale = extent(self.solutions.F)
         clusters = self._form_clusters(rescaled(self.solutions.F, origin, scale))
@@ -138,7 +144,9 @@ class Population:
     def finish(self) -> None:
         """End a turn."""
         offspring = self.loop.finish()
-        if self.generation is None:
+        if self.probing and self.shared.learner:
+            self.shared.learner.model.accept_probes(offspring)
+        elif self.generation is None:
             self._take_seeds(offspring)
         else:
             self._replace(offspring)

@@ -143,7 +143,7 @@ class Search:
             self._sharing.note_turn(population)
         if population.objective is None:
             member.latest = population
-        if not member.schedule.pass_turn():
+        if population.probing or not member.schedule.pass_turn():
             return Event.PAUSE
         self.latest = member.latest
         self.n_generations += 1

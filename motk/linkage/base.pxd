@@ -6,5 +6,9 @@ cdef class Linkage(Sets):
     cdef readonly Sets parents  # one set for each set, or None
 
 
+cdef class Regions(Linkage):
+    cdef readonly Sets families
+
+
 cdef class LinkageModel(Strategy):
     cpdef object learn(self, object X, object rng)

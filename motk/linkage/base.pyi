@@ -1,10 +1,11 @@
-from typing import Self
+from typing import Any, Self
 
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 from typing_extensions import disjoint_base
 
 from motk.core.sets import Sets, _SetsLike
+from motk.core.solutions import Solutions
 from motk.core.strategy import Strategy
 from motk.core.types import Floats, Indices
 
@@ -25,8 +26,16 @@ class Linkage(Sets):
     def completed(self, n_variables: int) -> Linkage: ...
     def colours(self, terms: Sets) -> Indices: ...
 
+@disjoint_base
+class Regions(Linkage):
+    def __new__(cls, *args: Any, families: Sets, **kwargs: Any) -> Self: ...
+    @property
+    def families(self) -> Sets: ...
+
 class LinkageModel(Strategy):
     static: bool
     kind: str | None
     def learn(self, X: Floats, rng: Generator) -> _SetsLike: ...
+    def propose_probes(self, population: Solutions, rng: Generator) -> ArrayLike | None: ...
+    def accept_probes(self, probes: Solutions) -> None: ...
     def sample_size(self, n_variables: int) -> int: ...

@@ -136,6 +136,27 @@ cdef int _check_order(Linkage linkage, str source) except -1:
     return 0
 
 
+cdef class Regions(Linkage):
+    """Sets that are drawn given all other variables, from one Gaussian over all of them.
+
+    Attributes
+    ----------
+    families : sequence of ndarray
+        The factors of that Gaussian. Each lists variables of earlier families, which are its
+        parents, and then new ones.
+    """
+
+    def __cinit__(self, *args, Sets families not None, **kwargs):
+        self.families = families
+
+    def __reduce__(self):
+        return _regions_from_flat, (self.flat(), self.families)
+
+
+def _regions_from_flat(flat, families):
+    return Regions(flat=flat, families=families)
+
+
 cdef class LinkageModel(Strategy):
     """Says which variables are varied together.
 
@@ -166,6 +187,27 @@ cdef class LinkageModel(Strategy):
             A variable that is in no set gets a set of its own.
         """
         raise NotImplementedError(f"{type(self).__name__} must override learn")
+
+    def propose_probes(self, population, rng):
+        """Return solutions to evaluate before the next generation, or by default None.
+
+        They are charged to the budget and offered to the archive. `accept_probes` gets them back,
+        and then this is called again.
+
+        Parameters
+        ----------
+        population : Solutions
+        rng : numpy.random.Generator
+        """
+        return None
+
+    def accept_probes(self, probes):
+        """Take note of the evaluated probes, in their order. One that failed has no finite `F`.
+
+        Parameters
+        ----------
+        probes : Solutions
+        """
 
     def sample_size(self, n_variables):
         """Return how many solutions a Gaussian with this linkage needs (Bosman 2010)."""

@@ -45,7 +45,8 @@ def without_superfluous(tree: Linkage, merges: Indices, X: Floats, discrete: boo
 
 def _range_means(values: NDArray[np.number], starts: Indices, ends: Indices) -> Floats:
     sums = np.append(0.0, values.cumsum())
-    return np.divide(sums[ends] - sums[starts], ends - starts, dtype=float)
+    means: Floats = (sums[ends] - sums[starts]) / (ends - starts)
+    return means
 
 
 def _block_means(matrix: Floats, starts: Indices, ends: Indices) -> Floats:
@@ -54,4 +55,5 @@ def _block_means(matrix: Floats, starts: Indices, ends: Indices) -> Floats:
     np.cumsum(matrix, axis=1, out=sums[1:, 1:]).cumsum(axis=0, out=sums[1:, 1:])
     (top, left), (bottom, right) = starts, ends
     totals = (sums[bottom, right] - sums[bottom, left]) - (sums[top, right] - sums[top, left])
-    return np.divide(totals, (bottom - top) * (right - left), dtype=float)
+    means: Floats = totals / ((bottom - top) * (right - left))
+    return means

@@ -204,6 +204,9 @@ cdef void pair_up(
         nodes[0] = new + n - 2
 
 
+MOST_TO_LEARN = 500  # real variables; a learned tree costs O(l^2) for each cluster and generation
+
+
 cdef class LinkageTree(LinkageModel):
     """A hierarchy of sets, learned for each cluster in each generation.
 

@@ -5,18 +5,17 @@ from motk.clustering import BalancedLeaders
 from motk.core.context import Context
 from motk.core.recipe import Choices
 from motk.linkage import BoundedFixedTree, LinkageModel, LinkageTree, Univariate
+from motk.linkage.tree import MOST_TO_LEARN
 from motk.registration import Assignment
 from motk.replacement import Elites
 from motk.selection import Truncation
 from motk.variation import GaussianMixing
 
-_MOST_TO_LEARN = 500  # variables; a learned tree costs O(l^2) for each cluster and generation
-
 
 def _linkage(context: Context) -> LinkageModel:
     if context.terms is not None:
         return Univariate() if context.terms.largest == 1 else BoundedFixedTree()
-    return LinkageTree() if context.n_variables <= _MOST_TO_LEARN else BoundedFixedTree()
+    return LinkageTree() if context.n_variables <= MOST_TO_LEARN else BoundedFixedTree()
 
 
 def mo_rv_gomea(context: Context | None, chosen: Choices) -> Choices:

@@ -12,5 +12,6 @@ class GaussianMixing(Variator):
         ams: bool = True,
         adaptive_variance: bool = True,
         forced_improvement: bool = True,
+        incremental: bool | None = None,
         colouring: bool | None = None,
     ) -> None: ...

@@ -2,7 +2,7 @@
 Bosman 2017). The figures named here are that paper's.
 """
 
-from libc.math cimport sqrt
+from libc.math cimport exp, sqrt
 from libc.stdlib cimport free
 
 from motk.core.arrays cimport doubles, flags, indices, resized
@@ -18,15 +18,15 @@ from motk.variation.gaussian cimport (
     adapted_multiplier, longest_stretch, shift_factor, shifted_count
 )
 from motk.variation.mixing_model cimport (
-    DIAGONAL, SPANNED, Form, Model, add_regression, build_model, choose_set, draw, estimate_set,
-    ratio_of,
+    DIAGONAL, REGION, SPANNED, Form, Model, add_regression, build_model, choose_set, draw,
+    draw_region, estimate_set, ratio_of,
 )
 
 import numpy as np
 
 from motk.core.geometry import nearest
 from motk.core.spaces import Real
-from motk.linkage.base import Linkage
+from motk.variation.colouring import coloured_order, colours_of, wants_rounds
 
 cdef enum Phase:
     MIXING
@@ -38,7 +38,6 @@ cdef enum:
     FORCING_ROUNDS = 4  # alpha = 1/2, 1/4, 1/8, 1/16
     NEAR_SETS = 64
     MANY_SETS = 1024
-    COLOURED_FROM = 32  # variables; with fewer, few sets could share a call
     FULL_BATCH = 1 << 14  # values
 
 CONTRACTED = 1e-10
@@ -58,11 +57,6 @@ cdef object mixing_order(Py_ssize_t n_sets, bitgen_t* random):
     return order
 
 
-cdef object coloured_order(object colours, object rng):
-    """Return the colours in a random order, and the sets of each in their own."""
-    return np.argsort(rng.permutation(colours.max() + 1)[colours], kind="stable")
-
-
 cdef class GaussianMixing(Variator):
     """MO-RV-GOMEA's variation: resample one linkage set at a time, and keep what improves.
 
@@ -78,6 +72,11 @@ cdef class GaussianMixing(Variator):
     adaptive_variance : bool
         Whether to adapt the multipliers by SDR-AVS.
     forced_improvement : bool
+    incremental : bool, optional
+        Whether each covariance matrix and the mean shift are running estimates over generations
+        (Scholman, Alderliesten and Bosman 2025), so that small clusters can learn them. The
+        multipliers then follow the share of draws that are kept. By default they are for the
+        regions of `Conditional` and `FitnessBased` linkage.
     colouring : bool, optional
         Whether, in a gray-box run, sets that share no term are mixed one after another, and have
         their terms computed together (Bouter and Bosman 2022). By default they are if the problem
@@ -90,7 +89,7 @@ cdef class GaussianMixing(Variator):
     single_objective_clusters = True
 
     cdef bint ams, adaptive_variance, forced_improvement
-    cdef object colouring
+    cdef object incremental, colouring
     cdef dict colours                 # for each linkage of this generation, if `in_rounds`
     cdef bint skips_repeats, in_rounds
     cdef Model* models
@@ -105,9 +104,11 @@ cdef class GaussianMixing(Variator):
     cdef list storage
 
     def __init__(
-        self, *, ams=True, adaptive_variance=True, forced_improvement=True, colouring=None
+        self, *, ams=True, adaptive_variance=True, forced_improvement=True, incremental=None,
+        colouring=None,
     ):
         super().__init__()
+        self.incremental = None if incremental is None else bool(incremental)
         self.colouring, self.colours = None if colouring is None else bool(colouring), {}
         self.ams, self.adaptive_variance = ams, adaptive_variance
         self.forced_improvement = forced_improvement
@@ -131,11 +132,13 @@ cdef class GaussianMixing(Variator):
         self.storage, self.n_models, self.n_steps = [improved, spare], 0, 0
         self.improved, self.spare = flags(improved), doubles(spare)
         self.models = <Model*>resized(self.models, len(clusters) * sizeof(Model))
-        self.in_rounds = generation.in_rounds = wants_rounds(self, generation.terms)
+        self.in_rounds = generation.in_rounds = wants_rounds(self.colouring, generation, len(spare))
         orders = order_sets(self, [cluster.linkage for cluster in clusters])
         for c, cluster in enumerate(clusters):
             order = orders[cluster.linkage]
-            self.storage.append(build_model(&self.models[c], cluster, population, order))
+            self.storage.append(
+                build_model(&self.models[c], cluster, population, order, self.incremental)
+            )
             if self.in_rounds:
                 self.models[c].colours = indices(self.colours[cluster.linkage])
             self.n_steps = max(self.n_steps, self.models[c].n_sets)
@@ -175,29 +178,19 @@ cdef class GaussianMixing(Variator):
             self.improved[trial.member] |= trial.accepted
             if self.in_rounds and trial.tag > 0:
                 return_to_set(self, trial.tag - 1)
+            if trial.accepted and trial.tag > 0 and self.n_models:
+                self.models[(trial.tag - 1) % self.n_models].n_accepted += 1
             if trial.status == ENTERED and trial.accepted:
                 note_improvement(self, batch, trial)
         return 0
 
 
-cdef bint wants_rounds(GaussianMixing mixing, object terms) except -1:
-    if terms is None or mixing.colouring is not None:
-        return terms is not None and mixing.colouring
-    return terms.vectorized and mixing.batch.layout.n_variables >= COLOURED_FROM
-
-
 cdef dict order_sets(GaussianMixing mixing, list linkages):
-    """Return an order of the sets for each linkage. One that lasts is coloured only once."""
-    known, mixing.colours, orders = mixing.colours or {}, {}, {}
-    for linkage in dict.fromkeys(linkages):
-        if mixing.in_rounds:
-            colours = known.get(linkage)
-            if colours is None:
-                colours = Linkage.colours(linkage, mixing.context.terms)
-            mixing.colours[linkage], orders[linkage] = colours, coloured_order(colours, mixing.rng)
-        else:
-            orders[linkage] = mixing_order(len(linkage), mixing.random)
-    return orders
+    """Return an order of the sets for each linkage."""
+    if mixing.in_rounds:
+        mixing.colours = colours_of(linkages, mixing.context.terms, mixing.colours or {})
+        return {key: coloured_order(each, mixing.rng) for key, each in mixing.colours.items()}
+    return {each: mixing_order(len(each), mixing.random) for each in dict.fromkeys(linkages)}
 
 
 cdef inline void return_to_set(GaussianMixing mixing, Py_ssize_t index) noexcept nogil:
@@ -207,7 +200,7 @@ cdef inline void return_to_set(GaussianMixing mixing, Py_ssize_t index) noexcept
     if mixing.n_models and step < model.n_sets and model.current != model.order[step]:
         adapt(mixing, model)
         choose_set(model, step)
-        if model.size > 1 or model.n_given:
+        if model.size > 1 or model.n_given or model.incremental:
             estimate_set(model)
 
 
@@ -226,9 +219,26 @@ cdef inline void note_improvement(
         )
 
 
+cdef inline double by_success(GaussianMixing mixing, const Model* model) noexcept nogil:
+    """Return a multiplier with which about a quarter of the draws are kept (Rechenberg 1973).
+
+    SDR-AVS never goes below 1 while the archive improves, which is too wide for an estimate that
+    lags behind a contracting cluster.
+    """
+    cdef double multiplier = model.multipliers[model.current]
+    if mixing.stretch >= mixing.longest:
+        return 0.9 * multiplier
+    multiplier *= exp(0.4 * (<double>model.n_accepted / max(model.n_members, 1) - 0.25))
+    return max(0.3, min(multiplier, 12.0))
+
+
 cdef inline void adapt(GaussianMixing mixing, Model* model) noexcept nogil:
     """Figure 5, for the set that was mixed last."""
-    if model.current >= 0 and mixing.adaptive_variance:
+    if model.current < 0 or not mixing.adaptive_variance:
+        pass
+    elif model.incremental:
+        model.multipliers[model.current] = by_success(mixing, model)
+    else:
         model.multipliers[model.current] = adapted_multiplier(
             model.multipliers[model.current],
             model.n_improved > 0,
@@ -266,21 +276,29 @@ cdef inline int mix_set(GaussianMixing mixing, Batch batch, Py_ssize_t c) except
     cdef Py_ssize_t turn = below(mixing.random, n)
     cdef double multiplier = model.multipliers[model.current], scale = sqrt(multiplier), reach
     cdef Trial* trial
+    cdef const double* x
     cdef double* values
     cdef Form form
+    cdef double far = shift_factor(max(multiplier, 1.0) if model.incremental else multiplier)
     for i in range(n):
         turn = turn + 1 if turn + 1 < n else 0
-        reach = shift_factor(multiplier) if turn < n_shifted else 0
+        reach = far if turn < n_shifted else 0
         # A singular Gaussian never leaves the span of the selection, so some draws must.
         form = DIAGONAL if model.form == SPANNED and (n - turn) % 5 == 1 else model.form
         trial = add_change(batch, model.members[i], model.size, model.objective)
         trial.tag, values = tag_of(mixing, c), batch.values + trial.start
-        draw(model, mixing.random, form, values)
         for j in range(model.size):
-            v = batch.variables[trial.start + j] = model.chosen[j]
-            values[j] = model.mean[v] + scale * values[j] + reach * model.shift[v]
-        if model.n_given:
-            add_regression(model, genes_of(batch.population, trial.member), 1, values)
+            batch.variables[trial.start + j] = model.chosen[j]
+        x = genes_of(batch.population, trial.member)
+        if form == REGION:
+            draw_region(model, mixing.random, x, scale, reach, values)
+        else:
+            draw(model, mixing.random, form, values)
+            for j in range(model.size):
+                v = model.chosen[j]
+                values[j] = model.mean[v] + scale * values[j] + reach * model.shift[v]
+            if model.n_given:
+                add_regression(model, x, 1, values)
         finish_trial(mixing, batch, trial)
     return 0
 
@@ -347,9 +365,9 @@ cdef inline int take_step(GaussianMixing mixing, Batch batch) except -1 nogil:
         adapt(mixing, model)
         if mixing.step < model.n_sets:
             choose_set(model, mixing.step)
-            if model.size > 1 or model.n_given:
+            if model.size > 1 or model.n_given or model.incremental:
                 estimate_set(model)
-            if model.size > 1 or model.n_given or mixing.skips_repeats:
+            if model.size > 1 or model.n_given or model.incremental or mixing.skips_repeats:
                 mix_set(mixing, batch, c)
             else:
                 mix_variable(mixing, batch, c)
@@ -366,16 +384,18 @@ cdef int propose_shifts(GaussianMixing mixing, Batch batch) except -1 nogil:
     cdef const Model* model
     cdef const Trial* trial
     cdef const double* x
+    cdef double reach
     for c in range(mixing.n_models if mixing.ams else 0):
         model = &mixing.models[c]
         first = below(mixing.random, model.n_members)
+        reach = shift_factor(2 if model.incremental else 1)  # a running shift is shorter
         for i in range(shifted_count(model.n_members)):
             member = model.members[(first + i) % model.n_members]
             trial = add_change(batch, member, n_variables, model.objective)
             x = genes_of(batch.population, member)
             for v in range(n_variables):
                 batch.variables[trial.start + v] = v
-                batch.values[trial.start + v] = x[v] + shift_factor(1) * model.shift[v]
+                batch.values[trial.start + v] = x[v] + reach * model.shift[v]
             finish_trial(mixing, batch, trial)
     mixing.phase, mixing.step = FORCING, 0
     return 0

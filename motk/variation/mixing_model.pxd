@@ -6,12 +6,14 @@ from motk.core.arrays cimport checked
 from motk.core.linalg cimport correlate
 from motk.core.random cimport bitgen_t, fill_normal
 from motk.variation.gaussian cimport deviation_ratio
+from motk.variation.markov_field cimport Field
 
 
 cdef enum Form:
     DIAGONAL
     FACTORED
     SPANNED  # singular: a draw is a random combination of the selected solutions
+    REGION   # given all other variables; `factor` is that of its precision matrix
 
 
 cdef struct Model:
@@ -29,6 +31,10 @@ cdef struct Model:
     const double* deviation
     const double* shift
     const double* centred    # for each variable, its n_selected differences from the mean
+    const double* covariances  # NULL, or a running estimate for each set, parents first
+    const Py_ssize_t* starts   # of each set's matrix in these
+    bint incremental, has_field
+    Field field                # if the sets are regions
 
     # The set that is being mixed
     Py_ssize_t current, size
@@ -39,15 +45,21 @@ cdef struct Model:
     double* factor           # of its covariance matrix given the parents, if FACTORED
     double* joint            # the same for the parents followed by the set, if it has parents
     double* noise            # room for n_selected variates
-    Py_ssize_t n_improved
+    Py_ssize_t n_improved, n_accepted
     double ratio_sum
 
 
-cdef object build_model(Model* model, object cluster, object population, object order)
+cdef object build_model(
+    Model* model, object cluster, object population, object order, object incremental
+)
 cdef void estimate_set(Model* model) noexcept nogil  # of several variables, or with parents
 # Adds `weight` times what the parents' values in x add to the mean of the set.
 cdef void add_regression(
     const Model* model, const double* x, double weight, double* out
+) noexcept nogil
+# Writes new values for the REGION of x, with the mean moved by `reach` shifts.
+cdef void draw_region(
+    const Model* model, bitgen_t* random, const double* x, double scale, double reach, double* out
 ) noexcept nogil
 cdef void draw_spanned(const Model* model, bitgen_t* random, double* out) noexcept nogil
 
@@ -58,6 +70,7 @@ cdef inline void choose_set(Model* model, Py_ssize_t step) noexcept nogil:
     model.chosen = model.variables + model.offsets[model.current]
     model.size = model.offsets[model.current + 1] - model.offsets[model.current]
     model.n_improved, model.ratio_sum, model.form, model.n_given = 0, 0, DIAGONAL, 0
+    model.n_accepted = 0
     if model.parent_offsets != NULL:
         first = model.parent_offsets[model.current]
         model.given = model.parents + first

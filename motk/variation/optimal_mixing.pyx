@@ -24,6 +24,7 @@ import operator
 import numpy as np
 
 from motk.core.spaces import Integer
+from motk.variation.colouring import coloured_order, colours_of, wants_rounds
 from motk.variation.descendants import with_descendants
 
 MUTATIONS = (None, "singleton", "weak", "strong")
@@ -31,6 +32,7 @@ MUTATIONS = (None, "singleton", "weak", "strong")
 cdef enum:
     STALLED_GENERATIONS = 3  # after which a population gives up
     DETOUR = 48              # copies, some of which change nothing and cost nothing
+    FULL_BATCH = 1 << 14     # values
 
 cdef enum Mutation:
     NONE
@@ -49,6 +51,7 @@ cdef struct Pool:
     const Py_ssize_t* offsets  # the linkage sets, as in `Sets`
     const int* variables
     const Py_ssize_t* order    # the sets, shuffled
+    const Py_ssize_t* colours  # of each set, or NULL
     const Py_ssize_t* donors
     Py_ssize_t n_sets, n_donors
     int objective              # or -1
@@ -87,6 +90,8 @@ cdef class OptimalMixing(Variator):
     forced_improvement : bool
         Whether members draw on the archive. With it, a cluster that pursues one objective also
         takes in the archive's best solution in that objective.
+    colouring : bool, optional
+        As in `GaussianMixing`. It has no effect under constraints or with `repair`.
 
     Examples
     --------
@@ -104,6 +109,9 @@ cdef class OptimalMixing(Variator):
 
     cdef Mutation mutation
     cdef bint local_search, forced_improvement
+    cdef object colouring
+    cdef dict colours                # for each linkage of this generation, if `in_rounds`
+    cdef bint in_rounds
     cdef Walk* walks                 # for each member
     cdef Py_ssize_t* walking         # the members that have not finished
     cdef Py_ssize_t n_walking, n_members
@@ -118,12 +126,15 @@ cdef class OptimalMixing(Variator):
     cdef Solutions backups           # each member as it was before its detour
     cdef list storage                # None between generations
 
-    def __init__(self, *, mutation=None, local_search=False, forced_improvement=True):
+    def __init__(
+        self, *, mutation=None, local_search=False, forced_improvement=True, colouring=None
+    ):
         super().__init__()
         if not (mutation is None or isinstance(mutation, str)) or mutation not in MUTATIONS:
             raise ValueError(f"mutation must be one of {MUTATIONS}, got {mutation!r}")
         self.mutation = MUTATIONS.index(mutation)
         self.local_search, self.forced_improvement = local_search, forced_improvement
+        self.colouring = None if colouring is None else bool(colouring)
 
     def get_state(self):
         return super().get_state() | {"stretch": self.stretch}
@@ -150,8 +161,11 @@ cdef class OptimalMixing(Variator):
         self.backups = new_solutions(n if constrained else 0, self.batch.layout)
         # Becoming feasible, or being repaired, can wipe a value out before it has had its chance.
         self.mutating = self.mutation != NONE or (constrained and self.stretch > 0)
+        self.in_rounds = not constrained and wants_rounds(self.colouring, generation, size)
+        generation.in_rounds = self.in_rounds
+        known, self.colours = self.colours or {}, {}
         for cluster in generation.clusters:
-            enrol(self, cluster)
+            enrol(self, cluster, known)
         self.n_members = n
         return 0
 
@@ -162,6 +176,8 @@ cdef class OptimalMixing(Variator):
                 self.walking[kept] = self.walking[i]
                 kept += 1
         self.n_walking = kept
+        if self.in_rounds:
+            propose_rest_of_colours(self, batch)
         if not kept and self.n_members:
             with gil:
                 finish_generation(self)
@@ -203,8 +219,8 @@ cdef Py_ssize_t* shuffled_range(OptimalMixing mixing, Py_ssize_t n) except NULL:
     return indices(order)
 
 
-cdef int enrol(OptimalMixing mixing, object cluster) except -1:
-    """Start the walk of each member of a cluster."""
+cdef int enrol(OptimalMixing mixing, object cluster, dict known) except -1:
+    """Start the walk of each member of a cluster. `known` has the last generation's colours."""
     cdef Py_ssize_t i, member, n = mixing.batch.population.count
     cdef Sets sets = cluster.linkage
     members = checked_indices(cluster.members, n, "Cluster.members")
@@ -221,9 +237,15 @@ cdef int enrol(OptimalMixing mixing, object cluster) except -1:
     mixing.storage += [sets, donors]
     cdef Pool* pool = <Pool*>allocate(mixing, sizeof(Pool))
     pool[0] = Pool(
-        sets.offsets, sets.variables, shuffled_range(mixing, sets.count), indices(donors),
-        sets.count, len(donors), objective, 0,
+        sets.offsets, sets.variables, NULL, NULL, indices(donors), sets.count, len(donors),
+        objective, 0,
     )
+    if mixing.in_rounds:
+        mixing.colours |= colours_of([sets], mixing.context.terms, known | mixing.colours)
+        mixing.storage.append(order := coloured_order(mixing.colours[sets], mixing.rng))
+        pool.order, pool.colours = indices(order), indices(mixing.colours[sets])
+    else:
+        pool.order = shuffled_range(mixing, sets.count)
     for i in range(len(members)):
         member = indices(members)[i]
         if mixing.walks[member].pool != NULL:
@@ -231,6 +253,8 @@ cdef int enrol(OptimalMixing mixing, object cluster) except -1:
         mixing.walks[member].pool, mixing.walking[mixing.n_walking] = pool, member
         mixing.n_walking += 1
         start_phase(mixing.random, &mixing.walks[member], MIXING, sets.count)
+        if mixing.in_rounds:
+            mixing.walks[member].stride = 1
     if objective >= 0 and len(members) and mixing.archive.count and mixing.forced_improvement:
         bring_extreme(mixing, pool, members)
     return 0
@@ -287,6 +311,28 @@ cdef inline bint advance(OptimalMixing mixing, Batch batch, Py_ssize_t member) e
         elif propose_copy(mixing, batch, member, walk.pool.order[next_place(walk)]):
             return True
     return False
+
+
+cdef int propose_rest_of_colours(OptimalMixing mixing, Batch batch) except -1 nogil:
+    """Add rounds of trials, for as long as members' next sets have the colour of their last."""
+    cdef Py_ssize_t i, member, before = -1
+    cdef Walk* walk
+    while before < batch.count and batch.n_values < FULL_BATCH:
+        before = batch.count
+        for i in range(mixing.n_walking):
+            member = mixing.walking[i]
+            walk = &mixing.walks[member]
+            while keeps_colour(walk):
+                if propose_copy(mixing, batch, member, walk.pool.order[next_place(walk)]):
+                    break
+    return 0
+
+
+cdef inline bint keeps_colour(const Walk* walk) noexcept nogil:
+    cdef const Pool* pool = walk.pool
+    return walk.phase == MIXING and walk.left > 0 and walk.place + 1 < walk.length and (
+        pool.colours[pool.order[walk.place]] == pool.colours[pool.order[walk.place + 1]]
+    )
 
 
 cdef bint go_on_detour(OptimalMixing mixing, Batch batch, Py_ssize_t member) except -1 nogil:

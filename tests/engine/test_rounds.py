@@ -157,3 +157,33 @@ def test_coloured_mixing_needs_no_more_evaluations():
 
     coloured, plain = ([needed(each, seed) for seed in range(7)] for each in (True, False))
     assert np.median(coloured) < 1.3 * np.median(plain)
+
+
+class Cut(motk.GrayBoxProblem):
+    """A ring whose edges weigh 1 in the first objective, and 1 or -1 in turn in the second."""
+
+    def __init__(self, n):
+        terms = np.column_stack([np.arange(n), np.roll(np.arange(n), 1)])
+        super().__init__(motk.Binary(n), 2, terms=terms, n_sums=2, maximize=True)
+        self.rows = []
+
+    def term_batch(self, k, values):
+        self.rows.append(len(k))
+        return (values[:, :1] != values[:, 1:]) * np.column_stack([k >= 0, (-1) ** k])
+
+
+def test_discrete_mixing_gives_term_batch_thousands_of_rows_too():
+    problem = Cut(1000)
+    algorithm = motk.Builder("mo-gomea").linkage(motk.linkage.BoundedFixedTree()).build()
+    result = motk.optimize(problem, algorithm, max_evaluations=400, seed=1)
+    assert np.average(problem.rows, weights=problem.rows) > 1000
+    assert sum(problem.rows) == round(1000 * result.n_evaluations)
+    np.testing.assert_array_equal(result.F, problem.evaluate_batch(result.X))
+
+
+def test_coloured_discrete_mixing_resumes_and_finds_the_whole_front(tmp_path):
+    for budget in 20.3, 90.7, 20_000:
+        options = {"max_evaluations": budget, "seed": 1}
+        cut = motk.optimize(Cut(32), "mo-gomea", checkpoint=tmp_path / "run", **options)
+    assert_same(cut, motk.optimize(Cut(32), "mo-gomea", **options))
+    assert sorted(cut.F.tolist()) == [[16 + i, 16 - i] for i in range(0, 17, 2)]

@@ -1,0 +1,1 @@
+# Its functions are for compiled code only: see markov_field.pxd.
