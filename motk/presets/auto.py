@@ -8,8 +8,10 @@ from motk.presets import auto_discrete, auto_real
 _SEARCHES = (
     auto_real.emitters,
     auto_real.gaussian_mixing,
+    auto_real.quasi_newton,
     auto_discrete.optimal_mixing,
     auto_discrete.local_search,
+    auto_discrete.annealing,
 )
 
 

@@ -4,10 +4,13 @@ from motk.archive import AdaptiveGrid
 from motk.core.context import Context
 from motk.core.recipe import Choices
 from motk.emitters.portfolio import Portfolio
+from motk.linkage import Univariate
 from motk.presets.mo_rv_gomea import mo_rv_gomea
 from motk.variation.base import searches_of
+from motk.variation.quasi_newton import QuasiNewton
 
 _LARGE = 100  # variables; the emitters' models cost l^2 for each evaluation
+_HUGE = 20_000  # variables; a tree of them takes longer to build than the descents to finish
 _BATCH_SIZE = 32
 _FIRST_SAMPLE = 160  # larger than a batch, since a wide first look finds better basins
 _MODEL_CHOICES = ("selector", "clusterer", "registrar", "linkage", "replacer", "clusters")
@@ -38,4 +41,18 @@ def gaussian_mixing(context: Context, chosen: Choices) -> Choices | None:
     """MO-RV-GOMEA, wherever the emitters do not apply."""
     if context.space.discrete or emitters(context, chosen):
         return None
-    return mo_rv_gomea(context, chosen)
+    choices = {**mo_rv_gomea(context, chosen)}
+    if context.terms is None or "variator" in chosen:
+        return choices
+    if context.n_variables > _HUGE:
+        choices["linkage"] = Univariate()
+    choices["archive"] = AdaptiveGrid(min(1000, max(100, 2**27 // context.n_variables)))  # 1 GB
+    # Its gains show late, since its members must first catch up with the archive.
+    return choices | {"reserve": (0.1, 0.5)}
+
+
+def quasi_newton(context: Context, chosen: Choices) -> Choices | None:
+    """Descents on the derivatives of a gray-box problem's terms."""
+    if context.space.discrete or context.terms is None:
+        return None
+    return {"variator": QuasiNewton(), "multistart": False, "size": 2, "reserve": (0.5, 0.05)}

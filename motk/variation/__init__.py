@@ -2,14 +2,17 @@
 
 from motk.emitters.local_search import LocalSearch
 from motk.emitters.portfolio import Portfolio
+from motk.variation.annealing import Annealing
 from motk.variation.base import Variator
 from motk.variation.frequencies import FrequencySampling
 from motk.variation.gaussian_mixing import GaussianMixing
 from motk.variation.gaussian_sampling import GaussianSampling
 from motk.variation.genetic import Crossover, SimulatedBinary
 from motk.variation.optimal_mixing import OptimalMixing
+from motk.variation.quasi_newton import QuasiNewton
 
 __all__ = [
+    "Annealing",
     "Crossover",
     "FrequencySampling",
     "GaussianMixing",
@@ -17,6 +20,7 @@ __all__ = [
     "LocalSearch",
     "OptimalMixing",
     "Portfolio",
+    "QuasiNewton",
     "SimulatedBinary",
     "Variator",
 ]

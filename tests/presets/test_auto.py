@@ -106,11 +106,9 @@ def test_extreme_magnitudes_give_no_nan():
         assert len(result.F) > 50
 
 
-@pytest.mark.parametrize(
-    "problem", [motk.problems.ZDT1(10), motk.problems.ZDT1(5000)], ids=["gray-box", "large"]
-)
-def test_gray_box_and_large_problems_get_mo_rv_gomea(problem):
-    options = {"max_evaluations": 200, "seed": 1, "partial": len(problem.space) == 10}
+def test_large_black_boxes_get_mo_rv_gomea():
+    problem, options = motk.problems.ZDT1(5000), {"max_evaluations": 200, "seed": 1}
+    options["partial"] = False
     mixed = motk.optimize(problem, "mo-rv-gomea", **options)
     assert np.array_equal(motk.optimize(problem, **options).F, mixed.F)
 

@@ -21,6 +21,8 @@ class TermRequests:
         self.vectorized = not evaluator.compiled and evaluator.caller.terms_vectorized
         self._variables: Sets = evaluator.caller.variables
         self._signs = np.where(evaluator.caller.problem.maximize, -1.0, 1.0)
+        self._combine_vectorized = evaluator.caller.combine_vectorized
+        self._singly = not (evaluator.compiled or evaluator.caller.terms_vectorized)
         self.pending: deque[tuple[Indices, Floats, Floats]] = deque()
 
     @property
@@ -53,7 +55,7 @@ class TermRequests:
         problem, finite = caller.problem, np.isfinite(rows).all(axis=1)
         outputs = np.full((len(rows), problem.n_objectives + problem.n_constraints), np.nan)
         if finite.any():
-            outputs[finite] = caller.combined(rows[finite], caller.combine_vectorized)
+            outputs[finite] = caller.combined(rows[finite], self._combine_vectorized)
         outputs[:, : problem.n_objectives] *= self._signs
         return outputs
 
@@ -63,7 +65,7 @@ class TermRequests:
         if not len(ks):
             self.pending.popleft()
             return True
-        singly = not (evaluator.compiled or evaluator.caller.terms_vectorized or evaluator.workers)
+        singly = self._singly and evaluator.workers is None
         size = rows.shape[1]
         n = min(
             len(ks),
