@@ -18,6 +18,8 @@ MODULES = {
 }
 ARGUMENTS = {"Fixed": ([[0, 1], [1, 2]],)}
 
+GRAY_ONLY = {"Annealing", "Conditional", "QuasiNewton"}
+
 
 def _concrete(module, base):
     members = [getattr(module, name) for name in module.__all__]
@@ -49,9 +51,15 @@ def problems():
     )
 
 
+def suits(part, problem):
+    gray = isinstance(problem, motk.GrayBoxProblem)
+    needs_terms = GRAY_ONLY & {cls.__name__ for cls in type(part).__mro__}
+    return isinstance(problem.space, part.spaces) and (gray or not needs_terms)
+
+
 def problem_for(*parts):
     """Return a small problem that all these parts work on, or None."""
-    return next((p for p in problems() if all(isinstance(p.space, x.spaces) for x in parts)), None)
+    return next((p for p in problems() if all(suits(part, p) for part in parts)), None)
 
 
 class Jitter(motk.Variator):

@@ -4,6 +4,8 @@ import numpy as np
 
 import motk
 
+# What a wrong argument may raise. A SystemError, MemoryError or AssertionError is motk's fault.
+REFUSALS = (TypeError, ValueError, LookupError, AttributeError, RuntimeError)
 NONSENSE = {
     "none": None,
     "number": 3,
@@ -44,6 +46,6 @@ def call_with_nonsense(instance):
         for arguments in calls:
             try:
                 method(*arguments)
-            except Exception:
+            except REFUSALS:
                 refused += 1
     return refused

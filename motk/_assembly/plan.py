@@ -24,9 +24,9 @@ def merged(recipe: Recipe, context: Context | None) -> dict[str, Any]:
         variator.needs_linkage and choices.get("linkage") is None and (final or "linkage" in chosen)
     ):
         raise ValueError(f"the variator {name_of(variator)} needs linkage: call .linkage(...)")
-    require_fit(choices)
     if context is not None:
         require_space(choices, context.space, named or "this algorithm")
+    require_fit(choices)
     if variator is not None:
         _require_sizes(chosen, choices)
     return choices

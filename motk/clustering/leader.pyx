@@ -77,7 +77,7 @@ cdef class BalancedLeaders(Clusterer):
     cpdef object cluster(self, object F, Py_ssize_t k, object rng):
         """Return k clusters, those for single objectives first."""
         n, m = F.shape
-        size = max(min(n, 2), 2 * n // int(k))
+        size = max(min(n, 2), 2 * n // whole_number("k", k))
         keys = list(F.T) if self.extremes and k > m else []
         # A leader at an extreme would repeat that objective's cluster, and leave the middle bare.
         taken = F[F.argmin(axis=0)] if keys else None

@@ -57,7 +57,7 @@ class Sharing:
             self._allocation.settle(self._current, collect_gain(self._archive), cost)
             self._started_at, self._idle_rounds = spent, 0
         while self._idle_rounds < _IDLE_ROUNDS:
-            for i in np.argsort(-self._allocation.owed, kind="stable").tolist():
+            for i in map(int, np.argsort(-self._allocation.owed, kind="stable")):
                 if self._can_work(self.members[i]):
                     size = max(_LEAST_SLICE * self._evaluator.unit, int(_SLICE * spent))
                     self._current, self.slice_end = i, spent + size

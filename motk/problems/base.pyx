@@ -372,6 +372,12 @@ cdef class Caller:
         m, c = problem.n_objectives, problem.n_constraints
         return as_outputs(value, (n,), m, c, source, names, problem._warned), infos_of(value, n)
 
+    def warn_once(self, topic, message):
+        """Warn, unless this problem has had a warning on the topic."""
+        if topic not in self.problem._warned:
+            self.problem._warned.add(topic)
+            warn(message)
+
     def violations(self, X):
         """Return for each row the sum of the positive values of `precheck`."""
         problem, source = self.problem, f"the precheck of {type(self.problem).__name__}"

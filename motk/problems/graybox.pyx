@@ -17,7 +17,6 @@ import numpy as np
 
 from motk.core.checks import whole_number
 from motk.core.overrides import depth, overrides
-from motk.core.warn import warn
 from motk.problems.outcome import Outcome
 from motk.problems.outputs import as_numbers
 
@@ -280,16 +279,16 @@ cdef class TermCaller(Caller):
         sums = as_points(sums, problem.width)
         cdef Py_ssize_t i, n = len(sums), m = problem.n_objectives, c = problem.n_constraints
         if vectorized:
-            source = problem._source("combine_batch")
+            source = _source(problem, "combine_batch")
             value = problem.combine_batch(sums.copy())
-            _doubt_info(problem, value, source)
-            return problem._read(value, (n,), "combine_batch")
+            _doubt_info(self, value, source)
+            return self.read(value, n, source)[0]
         outputs, combine = np.empty((n, m + c)), problem.combine
         for i in range(n):
             value = combine(new_vector(doubles(sums) + i * problem.width, problem.width, False))
             problem.read_outputs(value, doubles(outputs) + i * (m + c), "combine")
             if type(value) is not tuple:
-                _doubt_info(problem, value, problem._source("combine"))
+                _doubt_info(self, value, _source(problem, "combine"))
         return outputs
 
     def guarded_term(self, Py_ssize_t k, values, double around, double blank):
@@ -318,10 +317,13 @@ def is_compiled(GrayBoxProblem problem not None):
     return problem.compiled
 
 
-cdef int _doubt_info(GrayBoxProblem problem, object value, object source) except -1:
-    if isinstance(value, Outcome) and value.info and "info" not in problem._warned:
-        problem._warned.add("info")
-        warn(f"{source} gave info, which a gray-box problem does not keep")
+cdef str _source(GrayBoxProblem problem, str method):
+    return f"{type(problem).__name__}.{method}"
+
+
+cdef int _doubt_info(TermCaller caller, object value, str source) except -1:
+    if isinstance(value, Outcome) and value.info:
+        caller.warn_once("info", f"{source} gave info, which a gray-box problem does not keep")
     return 0
 
 
@@ -346,7 +348,7 @@ cdef object _terms_singly(GrayBoxProblem problem, object ks, object values):
         size = term_size(problem.term_sets, indices(ks)[i])
         value = term(indices(ks)[i], new_vector(start, size, problem.discrete))
         if not read_vector(value, doubles(outputs) + i * width, width):
-            source = f"{problem._source('term')}, for term {indices(ks)[i]},"
+            source = f"{_source(problem, 'term')}, for term {indices(ks)[i]},"
             value = as_numbers(value, (width,), source, "number")
             memcpy(doubles(outputs) + i * width, doubles(value), width * sizeof(double))
         start += size
@@ -362,7 +364,7 @@ cdef object _terms_together(GrayBoxProblem problem, object ks, object values):
 cdef object checked_terms(GrayBoxProblem problem, object value, tuple shape):
     if type(value) is np.ndarray and value.shape == shape and value.dtype == float:
         return value.copy()
-    return as_numbers(value, shape, problem._source("term_batch"), "number")
+    return as_numbers(value, shape, _source(problem, "term_batch"), "number")
 
 
 cdef object _terms_by_size(GrayBoxProblem problem, object ks, object values):

@@ -154,6 +154,8 @@ cdef int _require_current(Variator variator, Batch batch) except -1:
 
 cdef int _sample_clusters(Variator variator, Batch batch) except -1:
     generation = variator.generation
+    if not generation.clusters:
+        raise ValueError(f"{type(variator).__name__} has no cluster to sample from")
     share, extra = divmod(generation.n_offspring, len(generation.clusters))
     for index, cluster in enumerate(generation.clusters):
         n = share + (index < extra)

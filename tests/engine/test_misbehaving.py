@@ -1,12 +1,11 @@
 """A part that misbehaves gets an error that names it, and never crashes the interpreter."""
 
-import contextlib
 import traceback
 
 import numpy as np
 import pytest
-from builtin_parts import BUILT_IN, ROLE_OF, VARIATORS, Jitter, make, name, run_with
-from nonsense import NONSENSE, call_with_nonsense
+from builtin_parts import BUILT_IN, ROLE_OF, VARIATORS, Jitter, make, name, problem_for, run_with
+from nonsense import NONSENSE, REFUSALS, call_with_nonsense
 
 import motk
 
@@ -143,7 +142,7 @@ def altered_memory(memory, alter):
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("early", [True, False], ids=["before begin", "after begin"])
 @pytest.mark.parametrize("cls", VARIATORS, ids=name)
-def test_altering_what_a_compiled_variator_reads_never_crashes(cls, early):
+def test_altering_what_a_variator_reads_is_refused_or_leaves_a_true_result(cls, early):
     reached = set()
     for owner, field, label, alter in alterations():
 
@@ -156,12 +155,18 @@ def test_altering_what_a_compiled_variator_reads_never_crashes(cls, early):
             if early:
                 cls.begin(self, generation)
 
-        with contextlib.suppress(Exception):
-            run_with(evaluations=150, variator=make(cls, type("Vandal", (cls,), {"begin": begin})))
+        vandal = make(cls, type("Vandal", (cls,), {"begin": begin}))
+        try:
+            result = run_with(evaluations=150, variator=vandal)
+        except REFUSALS as error:
+            assert str(error), (owner, field, label)
+        else:
+            true = problem_for(vandal).evaluate_batch(result.X)
+            np.testing.assert_allclose(result.F, true, atol=1e-9, err_msg=f"{field} {label}")
     assert reached == {case[:3] for case in alterations()}
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore::DeprecationWarning")
 @pytest.mark.parametrize("cls", BUILT_IN, ids=name)
-def test_calling_methods_out_of_turn_or_with_nonsense_never_crashes(cls):
+def test_calls_out_of_turn_or_with_nonsense_are_refused(cls):
     assert call_with_nonsense(cls.__new__(cls)) and call_with_nonsense(make(cls))

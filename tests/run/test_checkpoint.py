@@ -33,18 +33,20 @@ def run(problem, path, n=100, algorithm="mo-rv-gomea", seed=1, **options):
     )
 
 
-def test_the_stored_sample_gives_its_archive_populations_and_counters(path):
-    """The sample is from ``run(function(), path, 500)``, in a release called 0.0."""
-    shutil.copy(DATA / "checkpoint-version-1.motk", path)
-    head = storage.read(path, "checkpoint", 1)[1]["head"]
+@pytest.mark.parametrize(("version", "n_rows"), [(1, 70), (2, 85)])
+def test_a_stored_sample_gives_its_archive_populations_and_counters(path, version, n_rows):
+    """Each sample is from ``run(function(), path, 500)``, in a release called 0.0."""
+    shutil.copy(DATA / f"checkpoint-version-{version}.motk", path)
+    head = storage.read(path, "checkpoint", version)[1]["head"]
+    (schedule,) = head.get("schedules") or [head["schedule"]]
     f = Counted()
     optimizer = motk.Optimizer(function(f), "mo-rv-gomea", checkpoint=path)
     result = optimizer.result()
     assert (result.n_evaluations, result.n_generations, result.seed) == (500, 3, 1)
-    assert len(result.F) == 70
+    assert len(result.F) == n_rows
     np.testing.assert_allclose(result.F, np.column_stack(objectives(result.X)))
     for level, stored in zip(
-        optimizer._search.schedule.levels, head["schedule"]["levels"], strict=True
+        optimizer._search.members[0].schedule.levels, schedule["levels"], strict=True
     ):
         members = stored["populations"][0]["solutions"]["genes"]
         np.testing.assert_array_equal(level.main.solutions.X, members)
@@ -130,7 +132,7 @@ def test_a_save_that_fails_later_warns_and_the_run_goes_on(path, monkeypatch):
 def test_what_workers_have_returned_is_saved_while_they_work_on(path, monkeypatch):
     def slow_from_the_fourth(x):
         deadline = time.monotonic() + 60
-        while x[0] == 3 and storage.read(path, "checkpoint", 1)[1]["head"]["spent"] < 3:
+        while x[0] == 3 and checkpoint.Checkpoint(path).read()["head"]["spent"] < 3:
             assert time.monotonic() < deadline
             time.sleep(0.01)
         return objectives(x)

@@ -61,7 +61,8 @@ cdef class Evaluator:
         self.unit, self.limit, self.trial_limit = 1, LLONG_MAX, LLONG_MAX
         self.compiled = caller.compiled
         self.python_from = LLONG_MAX if self.compiled else 0
-        signs, criteria = np.append(np.where(problem.maximize, -1.0, 1.0), [-1] * c), caller.criteria
+        signs = np.append(np.where(problem.maximize, -1.0, 1.0), [-1] * c)
+        criteria = caller.criteria
         signs[m:][list(criteria.equalities)] = criteria.tolerances
         self.infos = Infos(criteria, signs[:m])
         self.storage, self.signs = [signs], doubles(signs)
