@@ -77,10 +77,11 @@ def test_excerpts_match_their_files(page):
         assert excerpt in text_of(DOCS / path), path
 
 
-def test_the_api_reference_is_current():
-    page = runpy.run_path(str(DOCS / "make_api.py"))["page"]()
-    current = page == text_of(DOCS / "api.md")
-    assert current, "run: python docs/make_api.py"
+@pytest.mark.parametrize("script", ["make_api.py", "make_combinations.py"])
+def test_what_is_generated_is_current(script):
+    names = runpy.run_path(str(DOCS / script))
+    current = names["page"]() == text_of(names["PAGE"])
+    assert current, f"run: python docs/{script}"
 
 
 @pytest.mark.parametrize("preset", [name for name in PRESETS if name != "auto"])
