@@ -109,12 +109,12 @@ def rough() -> None:
     for kind in compiled("chains").ROUGH:
         problem = compiled("chains").Rough(kind, 100)
         front = chain_front(problem)
-        for level in 0.9, LEVEL:
+        for level in 0.9, 0.95:
 
             def evaluations(
                 algorithm: str, p: Any = problem, f: Floats = front, at: float = level
             ) -> float:
-                return float(medians(to_score, p, f, algorithm, most=3e5, level=at)[0])
+                return float(medians(to_score, p, f, algorithm, most=1e5, level=at)[0])
 
             compare(f"{kind}, to {level}", evaluations)
 
