@@ -1,1 +1,0 @@
-"""The default against pymoo and Optuna, on mixed variables and on permutations."""
