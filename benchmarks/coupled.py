@@ -28,7 +28,7 @@ TABLES = "smooth", "peers", "rough", "papers", "blocks", "black_box", "million"
 def to_score(
     problem: motk.Problem, front: Floats, algorithm: str, seed: int, most: float, level: float
 ) -> tuple[float, float]:
-    """Return the evaluations, in steps of 5%, and the processor seconds to a score."""
+    """Return the evaluations to a score, in steps of 5%, or infinity; and the seconds spent."""
     optimizer, seconds = timed(motk.Optimizer, problem, algorithm, seed=seed, progress=False)
     budget = 100
     while budget <= most:
@@ -38,7 +38,7 @@ def to_score(
         if score(result.F, front) >= level:
             return budget, seconds + timed(optimizer.result)[1]
         budget = int(1.05 * budget)
-    return np.inf, np.inf
+    return np.inf, seconds
 
 
 def medians(measure: Callable[..., tuple[float, float]], *before: Any, **after: Any) -> Floats:
@@ -70,13 +70,16 @@ def exact_gradients(problem: Coupled) -> tuple[int, float]:
 
 def smooth() -> None:
     print('| problem | variables | `"auto"` | `"mo-rv-gomea"` | times sooner | exact gradients |')
-    cases = [(Springs(), True), (Springs(10_000), False), (Picture(), True), (Picture(101), False)]
-    for problem, raced in [*cases, (Valleys(), False)]:
+    cases = [(Springs(), 300_000), (Springs(10_000), 0), (Picture(), 50_000), (Picture(101), 0)]
+    for problem, most in [*cases, (Valleys(), 0)]:
         ours = medians(to_score, problem, problem.front, "auto", most=1e5, level=LEVEL)
         cells = [type(problem).__name__.lower(), f"{len(problem.space):,}", cost(*ours), "", ""]
-        if raced:
-            theirs = medians(to_score, problem, problem.front, "mo-rv-gomea", most=1e6, level=LEVEL)
-            cells[3:] = cost(*theirs), f"{theirs[1] / ours[1]:.0f}"
+        if most:
+            count, seconds = medians(
+                to_score, problem, problem.front, "mo-rv-gomea", most=most, level=LEVEL
+            )
+            over = "over " * bool(count > most)
+            cells[3:] = over + cost(min(count, most), seconds), f"{over}{seconds / ours[1]:.0f}"
         print("|", " | ".join(cells), "|", cost(*exact_gradients(problem)), "|", flush=True)
 
 
