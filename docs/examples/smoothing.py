@@ -56,11 +56,10 @@ def draw(noisy: NDArray[np.float64], result: motk.Result, rows: list[int], path:
     figure.savefig(path, dpi=90)
 
 
-def main(path: str, size: int = 48, evaluations: int = 10_000) -> None:
+def main(path: str, size: int = 48, evaluations: int = 2000) -> None:
     clean = shapes(size)
     noisy = np.clip(np.random.default_rng(1).normal(clean, 0.12), 0, 1)
-    algorithm = motk.Builder("mo-rv-gomea").linkage(motk.linkage.Univariate()).build()
-    result = motk.optimize(Smoothing(noisy), algorithm, max_evaluations=evaluations, seed=1)
+    result = motk.optimize(Smoothing(noisy), max_evaluations=evaluations, seed=1)
     rows = [result.best([1, weight]) for weight in (0.5, 3, 20)]
     errors = np.sqrt(((np.vstack([noisy.ravel(), result.X[rows]]) - clean.ravel()) ** 2).mean(1))
     print(result, f"RMS error of the noisy image, A, B and C: {errors.round(3)}", sep="\n")
