@@ -6,6 +6,7 @@ from motk.core.arrays cimport doubles, flags, indices
 
 import numpy as np
 
+from motk.core.box import widths
 from motk.core.checks import reserve_of, whole_number
 from motk.core.overrides import overrides
 from motk.core.spaces import Real
@@ -137,10 +138,6 @@ cdef tuple _box_of(object space, Py_ssize_t n):
     ]
     integer = np.array(np.broadcast_to(space.integer, n), dtype=bool)
     free = (lower < upper).nonzero()[0]
-    with np.errstate(over="ignore"):
-        width, whole = stop - start, upper - lower
-    # A start in a single point says nothing about the size of a useful step.
-    fallback = np.where(np.isfinite(whole), whole, np.where(start == 0, 1, np.abs(start)))
-    width = np.minimum(np.where(width > 0, width, fallback) + integer, _WIDEST)
+    width = np.minimum(widths(space) * (lower < upper) + integer, _WIDEST)
     start = np.where(start < stop, start / 2 + stop / 2, start) - width / 2
     return np.array(free if len(free) else [0], dtype=np.intp), lower, upper, start, width, integer
