@@ -37,7 +37,7 @@ def measure(name: str, wrapped: bool) -> list[float]:
     if wrapped:
         algorithm = motk.Builder().variator(motk.variation.Portfolio([preset])).build()
     problem, options = make(), {"max_evaluations": 100_000, "progress": False} | options
-    motk.optimize(problem, algorithm, **options | {"max_evaluations": 300})  # imports what it needs
+    motk.optimize(problem, algorithm, max_evaluations=300, progress=False)  # imports what it needs
     start = time.process_time()
     results = [motk.optimize(problem, algorithm, seed=seed, **options) for seed in range(1, 6)]
     return [time.process_time() - start, sum(result.n_evaluations for result in results)]

@@ -1,4 +1,4 @@
-"""Conditional linkage from a graph of interactions (Bouter, Maree, Alderliesten and Bosman 2020)."""
+"""Conditional linkage from a graph of interactions (Bouter et al. 2020)."""
 
 cimport cython
 

@@ -95,7 +95,9 @@ class FitnessBased(LinkageModel):
             self._ends = np.array([base, others[(others != base).argmax(axis=0), range(self._n)]])
         due = self._groups[len(self._F) :][: 1 + _MOST_VALUES // self._n]
         group = np.arange(self._n) // self._width
-        return np.where((group == due[:, :1]) | (group == due[:, 1:]), self._ends[1], self._ends[0])
+        moved = (group == due[:, :1]) | (group == due[:, 1:])
+        probes: Floats = np.where(moved, self._ends[1], self._ends[0])
+        return probes
 
     def accept_probes(self, probes: Solutions) -> None:
         """Once a level is complete, find its groups that interact. A failure counts as that."""

@@ -102,6 +102,7 @@ class Course:
 
 def _tilted(weights: Floats, lags: Floats) -> Floats:
     """Shift weight to the objectives that lag."""
-    weights = np.maximum(weights * np.exp((lags - lags.mean()).clip(-1, 1)), _LEAST_WEIGHT)
-    weights /= weights.sum()
-    return weights
+    factors = np.exp((lags - lags.mean()).clip(-1, 1))
+    tilted: Floats = np.maximum(weights * factors, _LEAST_WEIGHT)
+    tilted /= tilted.sum()
+    return tilted
