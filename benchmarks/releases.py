@@ -15,7 +15,7 @@ import numpy as np
 import motk
 from motk.problems import ZDT1, GenMED, SoREB, TrapInverseTrap
 
-ROUNDS = 3
+ROUNDS = 9  # each seed counts with its best, since a shared machine only ever adds time
 WHOLE_FRONT = {"max_evaluations": 10**7, "target_igd": 0}
 CASES: dict[str, tuple[str, Callable[[], motk.Problem], dict[str, Any]]] = {
     "gray ZDT1, 5,000": ("mo-rv-gomea", lambda: ZDT1(5000), {"max_evaluations": 1000}),
@@ -30,17 +30,20 @@ CASES: dict[str, tuple[str, Callable[[], motk.Problem], dict[str, Any]]] = {
 }
 
 
-def measure(name: str, wrapped: bool) -> list[float]:
-    """Return the seconds and the evaluations of five seeds together."""
+def measure(name: str, wrapped: bool) -> list[tuple[float, float]]:
+    """Return the seconds and the evaluations of each of five seeds."""
     preset, make, options = CASES[name]
     algorithm: Any = preset
     if wrapped:
         algorithm = motk.Builder().variator(motk.variation.Portfolio([preset])).build()
     problem, options = make(), {"max_evaluations": 100_000, "progress": False} | options
     motk.optimize(problem, algorithm, max_evaluations=300, progress=False)  # imports what it needs
-    start = time.process_time()
-    results = [motk.optimize(problem, algorithm, seed=seed, **options) for seed in range(1, 6)]
-    return [time.process_time() - start, sum(result.n_evaluations for result in results)]
+    runs = []
+    for seed in range(1, 6):
+        start = time.process_time()
+        result = motk.optimize(problem, algorithm, seed=seed, **options)
+        runs.append((time.process_time() - start, result.n_evaluations))
+    return runs
 
 
 def in_process(folder: Path, name: str, wrapped: bool = False) -> Any:
@@ -62,7 +65,7 @@ def main() -> None:
     for name, (preset, _, _) in CASES.items():
         sides = (options.other, False), (here, False), (here, True)
         rounds = [[in_process(path, name, wrap) for path, wrap in sides] for _ in range(ROUNDS)]
-        other, ours, wrapped = np.min(rounds, axis=0)
+        other, ours, wrapped = np.min(rounds, axis=0).sum(axis=1)
         ratios = [*ours / other, wrapped[0] / ours[0]]
         print(f"| {preset} | {name} |", *(f"{ratio:.2f} |" for ratio in ratios), flush=True)
 
