@@ -15,6 +15,17 @@ import numpy as np
 import motk
 from motk.problems import ZDT1, GenMED, SoREB, TrapInverseTrap
 
+
+def octant() -> motk.Problem:
+    """Three objectives, whose front holds tens of thousands of a run's solutions."""
+
+    def f(X: Any) -> Any:
+        radius = 1 + ((X[:, 3:] - 0.4) ** 2).sum(axis=1, keepdims=True)
+        return radius * (X[:, :3] + 1e-9) / np.linalg.norm(X[:, :3] + 1e-9, axis=1, keepdims=True)
+
+    return motk.FunctionProblem(f, motk.Real([0] * 10, 1), 3, vectorized=True)
+
+
 ROUNDS = 9  # each seed counts with its best, since a shared machine only ever adds time
 WHOLE_FRONT = {"max_evaluations": 10**7, "target_igd": 0}
 CASES: dict[str, tuple[str, Callable[[], motk.Problem], dict[str, Any]]] = {
@@ -24,6 +35,7 @@ CASES: dict[str, tuple[str, Callable[[], motk.Problem], dict[str, Any]]] = {
     "ZDT1, 30": ("mamalgam-x", lambda: ZDT1(30), {"partial": False}),
     "ZDT1, 10": ("nsga-ii", lambda: ZDT1(10), {"partial": False}),
     "genMED, 10": ("auto", lambda: GenMED(10), {"partial": False, "max_evaluations": 50_000}),
+    "octant, 10": ("auto", octant, {}),
     "traps, 50": ("mohboa", lambda: TrapInverseTrap(50), {"max_evaluations": 50_000}),
     "traps, 400": ("mo-gomea", lambda: TrapInverseTrap(400), WHOLE_FRONT | {"partial": False}),
     "gray traps, 400": ("mo-gomea", lambda: TrapInverseTrap(400), WHOLE_FRONT),

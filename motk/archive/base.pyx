@@ -261,7 +261,7 @@ cdef class Archive(Strategy):
         return self.indicator.offer(trial_scores(batch, t))
 
     cdef const double* genes_in(self, Py_ssize_t slot) noexcept nogil:
-        cdef const double* f = self.indicator.F + slot * self.layout.n_objectives
+        cdef double* f = self.indicator.F + slot * self.layout.n_objectives
         cdef Entry* entry = self.indicator.holders[slot]  # entries are reused, never freed
         if (
             entry == NULL or not 0 <= entry.position < self.count
@@ -269,6 +269,9 @@ cdef class Archive(Strategy):
             or memcmp(entry.scores, f, self.layout.n_objectives * sizeof(double))
         ):
             entry = self.indicator.holders[slot] = entry_near(self, f, slot)
+            # Or a point that was thinned out would cost a scan each time. Rays need no order.
+            if self.layout.n_objectives > 2:
+                memcpy(f, entry.scores, self.layout.n_objectives * sizeof(double))
         return self.entry_genes(entry)
 
     cdef int adopt_layout(self, const Layout* layout) except -1:

@@ -8,6 +8,7 @@ from motk.archive.indicator cimport (
     Indicator, Listing, fill_slot, list_member, margin, scaled, set_range
 )
 from motk.core.arrays cimport doubles, indices
+from motk.core.dominance cimport covers
 from motk.core.random cimport below, fill_normal
 
 import numpy as np
@@ -46,7 +47,7 @@ cdef class Rays(Indicator):
         self.counts.cursor = 0
 
     cdef bint measure(self, const double* f, float* reach) noexcept nogil:
-        """Write how far f reaches along each ray, and return whether it leads on any."""
+        """Write how far f reaches along each ray, and return whether it leads or ties on any."""
         cdef Py_ssize_t j, k
         cdef int leads = 0
         cdef float depth
@@ -60,19 +61,22 @@ cdef class Rays(Indicator):
             for k in range(RAYS):
                 reach[k] = min(reach[k], depth * slowness[k])
         for k in range(RAYS):
-            leads |= reach[k] > length[k]
+            leads |= reach[k] >= length[k]
         return leads
 
     cdef double insert(self, const double* f) noexcept nogil:
         cdef float reach[RAYS]
         if not self.measure(f, reach):
             return 0
-        cdef Py_ssize_t k, slot = self.free_slot()
+        cdef Py_ssize_t k, m = self.m, slot = self.free_slot()
         cdef double gain = 0
         fill_slot(self, slot, f)
         for k in range(RAYS):
-            if reach[k] > self.length[k]:
-                gain += power(reach[k], self.m) - power(self.length[k], self.m)
+            # The archive has dropped an owner that f dominates, even if too narrowly to show here.
+            if reach[k] > self.length[k] or (
+                reach[k] == self.length[k] > 0 and covers(f, self.F + self.owner[k] * m, m)
+            ):
+                gain += power(reach[k], m) - power(self.length[k], m)
                 self.owned[self.owner[k]] -= self.length[k] > 0
                 self.owned[slot] += 1
                 self.owner[k], self.length[k] = slot, reach[k]
