@@ -1,4 +1,4 @@
-"""Gray-box problems whose terms overlap: the figures of docs/gray-box.md.
+"""Gray-box problems whose terms overlap: the figures of docs/coupled.md.
 
 Name the tables to print: smooth, peers, rough, papers, blocks, black_box, million. The default is
 all of them.
@@ -50,8 +50,8 @@ def exact_gradients(problem: Coupled) -> tuple[int, float]:
 
     def run() -> int:
         found: list[tuple[float, float, Floats]] = []
-        calls, steps = 0, 100 if len(problem.space) >= 1000 else 2000
-        todo = [(problem.start(), np.array([w, 1 - w]), steps) for w in (1e-3, 1 - 1e-3)]
+        calls = 0
+        todo = [(problem.start(), np.array([w, 1 - w]), 100) for w in (1e-3, 1 - 1e-3)]
         while todo:
             x, more = problem.descend(*todo.pop())
             f0, f1 = problem.objectives(x)
@@ -80,7 +80,8 @@ def smooth() -> None:
             )
             over = "over " * bool(count > most)
             cells[3:] = over + cost(min(count, most), seconds), f"{over}{seconds / ours[1]:.0f}"
-        print("|", " | ".join(cells), "|", cost(*exact_gradients(problem)), "|", flush=True)
+        convex = not isinstance(problem, Valleys)  # weighted sums cannot fill the others' fronts
+        print_row(*cells, cost(*exact_gradients(problem)) if convex else "")
 
 
 def cost(evaluations: float, seconds: float) -> str:
@@ -160,7 +161,8 @@ def blocks() -> None:
             counts = [needed(problem, model, most, target_igd=igd) for model in models]
             *others, ours = counts
             cells = [name, f"{n:,}", *(thousands(count, most) for count in counts)]
-            print_row(*cells, "< " * (min(others) > most) + f"{ours / min(most, *others):.2f}")
+            ratio = "< " * (min(others) > most) + f"{ours / min(most, *others):.2f}"
+            print_row(*cells, ratio if ours <= most else "")
 
 
 def black_box() -> None:
