@@ -270,7 +270,7 @@ cdef class Archive(Strategy):
         ):
             entry = self.indicator.holders[slot] = entry_near(self, f, slot)
             # Or a point that was thinned out would cost a scan each time. Rays need no order.
-            if self.layout.n_objectives > 2:
+            if self.layout.n_objectives > 2 and self.count > 1000:
                 memcpy(f, entry.scores, self.layout.n_objectives * sizeof(double))
         return self.entry_genes(entry)
 

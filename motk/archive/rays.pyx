@@ -15,6 +15,7 @@ import numpy as np
 
 cdef enum:
     RAYS = 1024
+    FEW = 32  # owners
     SAMPLE = 2048  # archived solutions that compete for new rays
 
 
@@ -68,19 +69,26 @@ cdef class Rays(Indicator):
         cdef float reach[RAYS]
         if not self.measure(f, reach):
             return 0
-        cdef Py_ssize_t k, m = self.m, slot = self.free_slot()
+        cdef Py_ssize_t k, slot = self.free_slot()
         cdef double gain = 0
         fill_slot(self, slot, f)
         for k in range(RAYS):
-            # The archive has dropped an owner that f dominates, even if too narrowly to show here.
             if reach[k] > self.length[k] or (
-                reach[k] == self.length[k] > 0 and covers(f, self.F + self.owner[k] * m, m)
+                reach[k] == self.length[k] > 0 and self.displaces(f, self.owner[k])
             ):
-                gain += power(reach[k], m) - power(self.length[k], m)
+                gain += power(reach[k], self.m) - power(self.length[k], self.m)
                 self.owned[self.owner[k]] -= self.length[k] > 0
                 self.owned[slot] += 1
                 self.owner[k], self.length[k] = slot, reach[k]
         return gain * self.cone
+
+    cdef inline bint displaces(self, const double* f, Py_ssize_t slot) noexcept nogil:
+        """Whether f takes the rays that it ties on: the archive has dropped what f dominates.
+
+        Where the front has shrunk to about a point the loser stays, since how narrowly it lost is
+        the only scale left.
+        """
+        return self.counts.count > FEW and covers(f, self.F + slot * self.m, self.m)
 
     cdef Py_ssize_t free_slot(self) noexcept nogil:
         cdef Py_ssize_t _

@@ -197,7 +197,7 @@ class QuasiNewton(Variator):
         ends, gaps = self._steps[:-1], self._steps[-1]
         if not ends.all() or n_archived < 2:
             return int(ends.argmin())
-        if self._unfinished.any() and ends.sum() < 4 * gaps + 1.5 * _FIRST_LENGTH:
+        if self._unfinished.any() and ends.sum() < 4 * gaps + 0.75 * _FIRST_LENGTH * len(ends):
             return int(np.where(self._unfinished, ends, np.inf).argmin())
         return int(ends.argmin()) if ends.sum() < gaps else -1
 
