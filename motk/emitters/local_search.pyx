@@ -197,7 +197,9 @@ cdef class LocalSearch(Variator):
             start_round(self)
             if not propose_moves(self, batch):  # there is nothing new nearby
                 end_round(self)
-                self.rounds_left = self.rounds.accounts[True].owed = 0
+                self.rounds_left = 0
+                if self.on_excursion:  # or else what has been saved for one is needed all the more
+                    self.rounds.accounts[True].owed = 0
         return 0
 
     cdef int c_accept(self, Batch batch) except -1 nogil:

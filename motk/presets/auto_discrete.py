@@ -32,7 +32,7 @@ def optimal_mixing(context: Context, chosen: Choices) -> Choices | None:
     """MO-GOMEA. A population pays back late, so its reserve grows."""
     if not context.space.discrete:
         return None
-    choices = {**mo_gomea(context, chosen), "linkage": _linkage(context), "reserve": (0.05, 0.45)}
+    choices = {**mo_gomea(context, chosen), "linkage": _linkage(context), "reserve": (0.05, 0.15)}
     n, terms = context.n_variables, context.terms
     if terms is not None and _MOST_TO_LEARN_GRAY < n < terms.total_size:
         # Breaking a tie by Hamming distance would take far longer than the trial did.

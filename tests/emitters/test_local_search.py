@@ -91,6 +91,11 @@ def test_it_follows_a_constraint_to_the_exact_front():
     assert needed(Knapsack(profits, weights, 300, front=front), alone()) < 5000
 
 
+def test_an_exhausted_neighbourhood_does_not_put_off_the_excursions():
+    # Here the archive soon holds one or two local optima, and short rounds find nothing new.
+    assert needed(TrapInverseTrap(200), seeds=7) < 70_000
+
+
 def test_excursions_lead_out_of_traps():
     problem = TrapInverseTrap(40, shuffled=True)
     assert needed(problem, alone(), 30_000) < needed(problem, alone(excursions=False), 30_000)
