@@ -16,6 +16,7 @@ from motk.core.spaces import Real
 from motk.core.types import Floats, Indices
 from motk.generation import Generation, Terms
 from motk.variation.attainment import Aim
+from motk.variation.backoff import Backoff
 from motk.variation.base import Variator
 from motk.variation.derivatives import Differences, Point
 from motk.variation.gaps import draw_gaps
@@ -50,6 +51,9 @@ class _Descent:
     gain: float = 0.0  # of recent steps
 
 
+_RECORDS = {"_hessian": InverseHessian, "_descent": _Descent, "_aim": Aim, "_backoff": Backoff}
+
+
 class QuasiNewton(Variator):
     """L-BFGS on derivatives that are taken term by term, for gray-box problems.
 
@@ -61,7 +65,8 @@ class QuasiNewton(Variator):
     Where a descent stalls and jumps of single variables still gain, the slopes mislead, and it
     rests until other searches have made the run four times as long. Alone it then ends the run,
     as it does on a problem with `repair`. Give it one small population, which only supplies the
-    first solutions.
+    first solutions. Once the front has stopped improving, it leaves ever more of the budget to
+    other searches, since its steps take longer than theirs.
 
     Parameters
     ----------
@@ -101,16 +106,16 @@ class QuasiNewton(Variator):
         self._coarse = False
         self._blends = 0  # that are due before the next descent
         self._resting_until = 0.0
+        self._backoff = Backoff()
 
     def get_state(self) -> dict[str, Any]:
         """Return what a checkpoint must keep, between two generations."""
-        parts = {"_hessian": self._hessian, "_descent": self._descent, "_aim": self._aim}
+        parts = {name: getattr(self, name) for name in _RECORDS}
         return super().get_state() | {name: part and vars(part) for name, part in parts.items()}
 
     def set_state(self, state: dict[str, Any]) -> None:
         """Restore what `get_state` returned."""
-        kinds = {"_hessian": InverseHessian, "_descent": _Descent, "_aim": Aim}
-        parts = {name: state[name] and kind(**state[name]) for name, kind in kinds.items()}
+        parts = {name: state[name] and kind(**state[name]) for name, kind in _RECORDS.items()}
         super().set_state(state | parts)
 
     def begin(self, generation: Generation) -> None:
@@ -133,12 +138,18 @@ class QuasiNewton(Variator):
             generation.batch.add(self._between(generation))
             yield
             return
+        if not self._descent and self._backoff.pauses(terms.spent, len(generation.archive)):
+            return
         reached = None if self._descent else (yield from self._start(generation, terms))
+        outputs = None
         for _ in range(min(1 + generation.number, _MOST_STEPS)):
             if self._descent is None or self._aim is None:
                 break
             point = yield from self._step(terms, self._descent, self._aim)
-            reached = reached if point is None else point.x
+            if point is not None:
+                reached, outputs = point.x, point.outputs
+        if outputs is not None:
+            self._backoff.note(outputs, generation.archive.F)
         if reached is not None:
             generation.batch.add(np.atleast_2d(reached))
             yield
