@@ -32,6 +32,7 @@ from motk.builder import Algorithm, Builder
 from motk.clustering.base import Clusterer
 from motk.core.batch import Batch
 from motk.core.context import Context
+from motk.core.mixed import Choice, Mixed, Permutation
 from motk.core.solutions import Solutions
 from motk.core.spaces import Binary, Integer, Real
 from motk.generation import Cluster, Generation
@@ -40,6 +41,7 @@ from motk.optimizer import Optimizer, optimize
 from motk.problems.base import Problem
 from motk.problems.function import FunctionProblem
 from motk.problems.graybox import GrayBoxProblem
+from motk.problems.outcome import Outcome
 from motk.registration.base import Registrar
 from motk.replacement.base import Replacer
 from motk.result import Result
@@ -53,6 +55,7 @@ __all__ = [
     "Batch",
     "Binary",
     "Builder",
+    "Choice",
     "Cluster",
     "Clusterer",
     "Context",
@@ -61,7 +64,10 @@ __all__ = [
     "GrayBoxProblem",
     "Integer",
     "LinkageModel",
+    "Mixed",
     "Optimizer",
+    "Outcome",
+    "Permutation",
     "Problem",
     "Real",
     "Registrar",

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, NoReturn
 
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from motk._assembly.plan import plan_of
 from motk._run import arguments
@@ -21,17 +21,18 @@ from motk._run.interrupts import Interrupts
 from motk._run.monitor import Monitor
 from motk._run.progress import Progress
 from motk._run.snapshot import Snapshot, take_snapshot
-from motk._run.warn import warn
 from motk.adapters import as_problem, lineage
 from motk.builder import Algorithm, as_algorithm
 from motk.core.checks import real_number, whole_number
+from motk.core.mixed import Choice, Mixed
 from motk.core.recipe import title
+from motk.core.warn import warn
 from motk.engine.evaluation.evaluator import WholeEvaluator
 from motk.engine.evaluation.workers import Workers
 from motk.engine.search import NO_LIMIT, Event, Search, context_of
 from motk.problems.base import Problem
 from motk.problems.graybox import caller_of
-from motk.problems.outputs import as_outputs
+from motk.problems.outcome import holds_outcomes
 from motk.result import Result
 
 _SLICE = 0.05  # seconds of compiled work between two looks at Ctrl-C, the clock and the bar
@@ -140,11 +141,12 @@ class Optimizer:
             self._stop_reason = "target_igd" if reason is None or self._reached(target) else reason
         return self.result()
 
-    def ask(self, n: int | None = None) -> NDArray[Any]:
+    def ask(self, n: int | None = None) -> Any:
         """Return the solutions to evaluate next, a row for each. Pass their values to `tell`.
 
         Asking again before telling gives the same rows. A gray-box problem is treated as a
-        black box, as with ``partial=False``.
+        black box, as with ``partial=False``. For a `Mixed` or `Choice` space, they come as a list
+        of what the objective would get.
 
         Parameters
         ----------
@@ -160,28 +162,35 @@ class Optimizer:
             assert self._search.active is not None
             X = evaluator.waiting(self._search.active.batch, most)
             self._n_asked, self._stop_reason = len(X), "ask"
-        return X
+        named = isinstance(self.problem.space, Mixed | Choice)
+        return evaluator.caller.solutions(X) if named else evaluator.caller.typed(X)
 
-    def tell(self, F: ArrayLike, G: ArrayLike | None = None) -> None:
+    def tell(self, F: ArrayLike | Any, G: ArrayLike | None = None) -> None:
         """Give the values of the rows from `ask`. If it is refused, nothing has changed.
 
         Parameters
         ----------
         F : array_like
             A row of objectives for each, in the problem's own signs. NaN marks a failure.
+            Or an `Outcome` for each, or one for all, which then holds the constraints too.
         G : array_like, optional
             A row of constraint values for each, if the problem has constraints.
         """
-        m, c = self.problem.n_objectives, self.problem.n_constraints
+        c, caller = self.problem.n_constraints, self._search.evaluator.caller
         if not self._n_asked:
             raise RuntimeError("tell needs a call of ask before it")
-        if F is None or (G is None) == bool(c):
+        whole = G is None and holds_outcomes(F)
+        if F is None or (not whole and (G is None) == bool(c)):
             needed = f"F and G, for {c} constraints" if c else "F, and no G without constraints"
             raise ValueError(f"tell takes {needed}")
-        outputs = as_outputs((F, G) if c else F, (self._n_asked,), m, c, "the caller of tell")
+        outputs, infos = caller.read(
+            F if G is None else (F, G), self._n_asked, "the caller of tell"
+        )
         with self._working():
             assert self._search.active is not None
-            self._hand_over().supply(self._search.active.batch, outputs)
+            evaluator, batch = self._hand_over(), self._search.active.batch
+            evaluator.infos.add(evaluator.waiting(batch, len(outputs)), outputs, infos)
+            evaluator.supply(batch, outputs)
             self._n_asked = 0
             self._stop_reason = self._advance(math.inf, None) or "ask"
 
@@ -193,6 +202,11 @@ class Optimizer:
             if n_failed and not len(front.F):
                 raise RuntimeError(
                     f"all {n_failed} evaluations failed: each gave NaN, infinity or None"
+                )
+            if search.blind and not len(front.F):
+                nearest = search.evaluator.caller.solutions(search.archive.X[:1])[0]
+                raise RuntimeError(
+                    f"no solution has passed the precheck. The nearest was x = {nearest!r}"
                 )
             minimised = front.F * signs_of(self.problem.maximize)
             result = Result(
@@ -206,6 +220,9 @@ class Optimizer:
                 history=self._monitor.history(search, minimised, seconds),
                 maximize=self.problem.maximize,
                 algorithm=title(self._algorithm),
+                space=self.problem.space,
+                objective_names=search.evaluator.caller.criteria.objective_names,
+                constraint_names=search.evaluator.caller.criteria.constraint_names,
             )
         if not front.feasible.all():
             warn("no feasible solution was found, so the result holds the least violating")
@@ -288,7 +305,9 @@ class Optimizer:
     def _advance(self, max_seconds: float, bar: Progress | None) -> str | None:
         """Work until there is a reason to stop, and return it. None stands for the target."""
         search = self._search
-        while (left := max_seconds - self._elapsed()) > 0 or not search.evaluator.n_trials:
+        while (left := max_seconds - self._elapsed()) > 0 or not (
+            search.evaluator.n_trials or search.blind
+        ):
             self._tend(force=False)
             with self._lock, self._interrupts.held(unless=self._is_evaluating):
                 event = search.advance(min(_SLICE, left), self._monitor.mark)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TextIO
@@ -11,14 +12,18 @@ import numpy as np
 
 from motk import choosing, plot
 from motk._run import storage
+from motk.core import cells, described
+from motk.core.criteria import numbered
+from motk.core.spaces import Integer, Real, Space
 
 if TYPE_CHECKING:
+    import pandas
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike, NDArray
 
 __all__ = ["Result"]
 
-_FORMAT_VERSION = 1
+_FORMAT_VERSION = 2
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -28,11 +33,12 @@ class Result:
     Attributes
     ----------
     X : ndarray of shape (n, n_variables)
-        The non-dominated solutions: int64 in a discrete space, else float64.
+        The non-dominated solutions: int64 in a discrete space, else float64. A `Choice` is the
+        index of its option. `solutions` has them as the objective got them.
     F : ndarray of shape (n, n_objectives)
         Their objectives, in the problem's own signs.
     G : ndarray of shape (n, n_constraints)
-        Their constraints, each satisfied where it is at most 0.
+        Their constraints, each satisfied where it is at most 0, or for an equality near 0.
     feasible : ndarray of bool, shape (n,)
         Whether a row satisfies every constraint.
     n_evaluations : int or float
@@ -55,6 +61,11 @@ class Result:
         Whether each objective is maximised.
     algorithm : str
         The algorithm that ran.
+    info : list of dict
+        For each row, the `info` of its `Outcome`, or an empty dict.
+    space : Space or None
+        The problem's space. None in a file of release 1.0.
+    objective_names, constraint_names : tuple of str
 
     Examples
     --------
@@ -77,6 +88,24 @@ class Result:
     history: dict[str, NDArray[Any]]
     maximize: tuple[bool, ...]
     algorithm: str
+    info: list[dict[str, Any]] = dataclasses.field(default_factory=list)
+    space: Space | None = None
+    objective_names: tuple[str, ...] = ()
+    constraint_names: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not any(self.info):
+            object.__setattr__(self, "info", [{} for _ in self.X])
+        for field, letter, block in ("objective", "f", self.F), ("constraint", "g", self.G):
+            names, n = tuple(getattr(self, f"{field}_names")), np.shape(block)[-1]
+            object.__setattr__(
+                self, f"{field}_names", names if len(names) == n else numbered(letter, n)
+            )
+
+    @functools.cached_property
+    def solutions(self) -> list[Any]:
+        """For each row, `x` as the objective got it: an array, a dict or an option."""
+        return list(self.X.copy()) if self.space is None else self.space.solutions(self.X)
 
     def __repr__(self) -> str:
         spent = f"{self.n_evaluations:,.1f}".removesuffix(".0")
@@ -93,7 +122,9 @@ class Result:
         ]
         for j, column in enumerate(self.F.T if len(self.F) else ()):
             sense = " (maximised)" if self.maximize[j] else ""
-            lines.append(f"  f{j:<11} {column.min():.6g} to {column.max():.6g}{sense}")
+            lines.append(
+                f"  {self.objective_names[j]:<12} {column.min():.6g} to {column.max():.6g}{sense}"
+            )
         return "\n".join(lines)
 
     def knee(self) -> int:
@@ -152,6 +183,8 @@ class Result:
             The exact name of the file; no suffix is added.
         """
         tree = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        tree["space"] = None if self.space is None else described.space_tree(self.space)
+        tree["info"] = described.info_tree(self.info if any(self.info) else [])
         storage.write(path, "result", _FORMAT_VERSION, tree)
 
     @classmethod
@@ -174,9 +207,13 @@ class Result:
         """
         _, tree = storage.read(path, "result", _FORMAT_VERSION)
         try:
-            result = cls(**{**tree, "maximize": tuple(tree["maximize"])})
+            fields = {**tree, "maximize": tuple(tree["maximize"])}
+            fields["info"] = described.info_from(tree.get("info", []))
+            if tree.get("space") is not None:
+                fields["space"] = described.space_from(tree["space"], tree["X"].shape[1])
+            result = cls(**fields)
             result._check_shapes()
-        except (AttributeError, KeyError, TypeError, ValueError) as error:
+        except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
             raise ValueError(
                 f"cannot read {os.fspath(path)} as a motk result: its content is corrupt ({error})"
             ) from None
@@ -185,8 +222,8 @@ class Result:
     def to_csv(self, path: str | os.PathLike[str] | TextIO) -> None:
         """Write a header and a row for each solution, with numbers that read back exactly.
 
-        The columns are ``x0, x1, ...``, then ``f0, f1, ...``, and for a problem with constraints
-        ``g0, g1, ...`` and ``feasible`` (1 or 0).
+        The columns are those of `to_frame`, with ``feasible`` as 1 or 0. Text that a spreadsheet
+        would take for a formula, a number or a date gets an apostrophe before it.
 
         Parameters
         ----------
@@ -197,14 +234,37 @@ class Result:
             with open(path, "w", encoding="utf-8", newline="") as file:
                 self.to_csv(file)
             return
-        blocks: list[NDArray[Any]] = [self.X, self.F, self.G]
-        names = [f"{c}{j}" for c, b in zip("xfg", blocks, strict=True) for j in range(b.shape[1])]
-        if self.G.shape[1]:
-            names.append("feasible")
-            blocks.append(self.feasible.astype(np.int64)[:, None])
-        path.write(",".join(names) + "\n")
-        for parts in zip(*blocks, strict=True):
-            path.write(",".join(repr(value) for part in parts for value in part.tolist()) + "\n")
+        path.write(",".join(map(cells.quoted, self._header())) + "\n")
+        keys = self._info_keys()
+        for i, fields in enumerate(cells.variable_fields(self._variables(), self.X)):
+            fields += map(repr, self.F[i].tolist() + self.G[i].tolist())
+            fields += [str(int(self.feasible[i]))][: self.G.shape[1]]
+            fields += [cells.field(self.info[i].get(key)) for key in keys]
+            path.write(",".join(fields) + "\n")
+
+    def to_frame(self) -> pandas.DataFrame:
+        """Return a table with a row for each solution. It needs pandas.
+
+        The columns are the variables (``width``, ``weights[0]``, or without names ``x0``), the
+        objectives, for a problem with constraints those and ``feasible``, and the keys of `info`.
+        A key that is also another column's name becomes ``info.key``.
+
+        Returns
+        -------
+        pandas.DataFrame
+        """
+        try:
+            import pandas
+        except ImportError as error:
+            raise ImportError("to_frame needs pandas: pip install pandas") from error
+        arrays = [*cells.variable_columns(self._variables(), self.X), *self.F.T, *self.G.T]
+        arrays += [self.feasible][: self.G.shape[1]]
+        # Left to itself, pandas would turn the option None among text into NaN.
+        columns: list[Any] = [
+            pandas.Series(a, dtype=object) if a.dtype == object else a.copy() for a in arrays
+        ]
+        columns += [pandas.Series([row.get(key) for row in self.info]) for key in self._info_keys()]
+        return pandas.DataFrame(dict(zip(self._header(), columns, strict=True)))
 
     def plot(
         self,
@@ -221,7 +281,7 @@ class Result:
         path : str or path-like, optional
             A file to save the picture to, in the format that its suffix names.
         labels : sequence of str, optional
-            The name of each objective.
+            The name of each objective. By default, `objective_names`.
         reference : array_like of shape (k, n_objectives), optional
             A known front, drawn in grey.
         ax : matplotlib.axes.Axes, optional
@@ -242,6 +302,31 @@ class Result:
             and self.feasible.shape == (n,)
         ):
             raise ValueError("the shapes of X, F, G and feasible disagree")
+        if len(self.info) != n or not all(isinstance(row, dict) for row in self.info):
+            raise ValueError("info must have a dict for each row")
+        if not all(isinstance(name, str) for name in self.objective_names + self.constraint_names):
+            raise ValueError("names must be text")
+        if (space := self.space) is not None and not space.plain:
+            labels = space.unordered
+            X, upper = self.X[:, labels], space.upper[labels]
+            if not ((X >= 0) & (upper >= X)).all():
+                raise ValueError("X holds an option that its space lacks")
+
+    def _variables(self) -> Space:
+        """Return the space, or one that lays out a table alike."""
+        n = self.X.shape[1]
+        if self.space is not None and len(self.space) == n and not self.space.plain:
+            return self.space
+        return Integer(np.zeros(n), 0) if self.X.dtype.kind in "iu" else Real(np.zeros(n), 0)
+
+    def _info_keys(self) -> list[str]:
+        return list(dict.fromkeys(key for row in self.info for key in row))
+
+    def _header(self) -> list[str]:
+        outputs = [*self.objective_names, *self.constraint_names]
+        names = cells.distinct(self._variables().columns, outputs, ["feasible"][: self.G.shape[1]])
+        taken = set(names)
+        return cells.distinct(names, [f"info.{k}" if k in taken else k for k in self._info_keys()])
 
 
 def _counted(n: int, noun: str) -> str:

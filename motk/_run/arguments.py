@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from motk.core.checks import real_number, whole_number
+from motk.core.mixed import Choice
+from motk.core.rows import require_within, rows_of
 from motk.core.spaces import Space
 from motk.core.types import Floats
 from motk.engine.search import NO_LIMIT
@@ -43,24 +45,26 @@ def is_parallel(workers: object) -> bool:
 
 
 def starting_points(x0: Any, space: Space) -> Floats | None:
-    """Return `x0` as rows within the space. It is one point, many, or a Result."""
+    """Return `x0` as rows of the encoded space. It is one point, many, a table or a Result."""
     if x0 is None:
         return None
+    if _is_evaluated(x0, space):
+        raise ValueError(
+            "x0 takes solutions alone, and this looks like (X, F). To give their values as well, "
+            "so that they are not evaluated again, pass it as known="
+        )
+    X = rows_of(x0, space, "x0")
+    require_within(X, space, "x0")
+    return space.snapped(space.encode(X)) if len(X) else None
+
+
+def _is_evaluated(x0: Any, space: Space) -> bool:
+    """Whether it is a tuple of solutions, their objectives and perhaps their constraints."""
+    if not isinstance(x0, tuple | list) or len(x0) not in (2, 3) or isinstance(space, Choice):
+        return False
     try:
-        X = np.array(getattr(x0, "X", x0), dtype=float)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"x0 must be rows of {len(space)} numbers, or a Result: {error}") from None
-    if X.ndim not in (1, 2) or X.shape[-1] != len(space):
-        raise ValueError(
-            f"x0 must have shape ({len(space)},) or (any, {len(space)}), got {X.shape}"
-        )
-    X = np.atleast_2d(X)
-    outside = ~(np.isfinite(X) & (space.lower <= X) & (space.upper >= X))
-    for row, v in np.argwhere(outside)[:1]:
-        raise ValueError(
-            f"x0 row {row} is out of bounds: variable {v} is {X[row, v]}, "
-            f"outside [{space.lower[v]}, {space.upper[v]}]"
-        )
-    for row, v in np.argwhere(space.integer & (np.floor(X) != X))[:1]:
-        raise ValueError(f"x0 row {row}: variable {v} must be a whole number, got {X[row, v]}")
-    return X if len(X) else None
+        first, second = np.shape(x0[0]), np.shape(x0[1])
+    except ValueError:
+        return False
+    one = isinstance(x0, tuple) and first == (len(space),) != second and len(second) == 1
+    return one or len(second) == 2

@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motk.archive.base import Archive
+from motk.core.criteria import BLIND
 from motk.core.solutions import Solutions
 from motk.core.types import Flags, Floats, Indices
 from motk.engine.search import Search
+from motk.problems.outcome import Info
 
 _BYTES_AT_ONCE = 2**24  # an archive can be too large to copy twice
 
@@ -20,6 +22,7 @@ class BestSolutions(NamedTuple):
     F: Floats
     G: Floats
     feasible: Flags
+    info: list[Info]
 
 
 def signs_of(maximize: tuple[bool, ...]) -> Floats:
@@ -30,11 +33,12 @@ def signs_of(maximize: tuple[bool, ...]) -> Floats:
 def _best_rows(search: Search, extra: Solutions) -> tuple[Indices, Floats]:
     """Return the best of the archive's rows followed by `extra`, and their objectives."""
     archive, F = search.archive, search.archive.F
-    if not len(extra):
+    if not len(extra) and not search.blind:
         return np.arange(len(F)), F
     level = archive.take([0]).violation[0] if len(archive) else np.inf
     violation = np.concatenate([np.full(len(F), level), extra.violation])
     F = np.concatenate([F, extra.F])
+    violation[violation >= BLIND] = np.inf
     best = Archive()
     best.add(Solutions(np.arange(len(F))[:, None], F, violation))
     rows = best.X[:, 0].astype(np.intp)
@@ -62,4 +66,6 @@ def best_front(search: Search, maximize: tuple[bool, ...]) -> BestSolutions:
         X[places], G[places] = taken.X, taken.G
     taken = extra.take(rows[others] - len(archive))
     X[others], G[others] = taken.X, taken.G
-    return BestSolutions(X, F, G, np.all(G <= 0, axis=1))
+    caller, info = search.evaluator.caller, search.evaluator.infos.of(X)
+    X = X if caller.problem.space.plain else caller.typed(X)
+    return BestSolutions(X, F, G, caller.criteria.feasible(G), info)

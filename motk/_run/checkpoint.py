@@ -15,8 +15,8 @@ import numpy as np
 
 from motk._run import storage
 from motk._run.best import signs_of
-from motk._run.warn import warn
 from motk._version import VERSION
+from motk.core.warn import warn
 from motk.engine.evaluation.evaluator import DivergenceError, Recording, WholeEvaluator
 from motk.engine.search import NO_LIMIT, Event, Search
 from motk.problems.base import Problem
@@ -130,6 +130,8 @@ class Checkpoint:
     def _replay(self, search: Search, stored: dict[str, Any]) -> bool:
         replay, head, evaluator = stored["replay"], stored["head"], search.evaluator
         search.set_state(replay["base"])
+        if "infos" in head:
+            evaluator.infos.set_state(head["infos"])
         self._base = (
             replay["base"],
             (Recording(replay["tapes"][0]), Recording(replay["tapes"][1])),
@@ -160,6 +162,8 @@ def _advance_to(search: Search, n_trials: int, n_generations: int) -> None:
 def _same_archive(search: Search, head: dict[str, Any]) -> bool:
     """A head that was saved within a batch has yet to offer it, and cannot be compared whole."""
     now = search.get_state(whole=False)
+    if now["screen"] and now["screen"]["counts"] != head["screen"]["counts"]:
+        return True  # trials that cost nothing do not mark where the head was
     key = "unarchived" if len(now["unarchived"]["genes"]) else "archive"
     if key == "archive" and len(head["unarchived"]["genes"]):
         return True

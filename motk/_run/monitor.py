@@ -82,7 +82,7 @@ class Monitor:
         return sorted_igd(self._reference, _by_first_column(F), self._target) <= self._target
 
     def _record(self, search: Search, F: Floats, seconds: float, exact: bool) -> tuple[Any, ...]:
-        F, igd = _by_first_column(F), math.nan
+        F, igd = _by_first_column(F if exact or not search.blind else F[:0]), math.nan
         if self._reference is not None and _is_feasible(search):
             points = len(self._reference) if exact else _RECORDED_REFERENCE
             igd = sorted_igd(_evenly(self._reference, points), F)

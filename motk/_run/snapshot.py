@@ -93,12 +93,13 @@ def take_snapshot(search: Search, maximize: tuple[bool, ...], seconds: float) ->
     """Describe a search that has just completed a generation."""
     latest, signs = search.latest, signs_of(maximize)
     assert latest is not None and latest.generation is not None
-    dtype = np.int64 if search.context.space.discrete else float
+    space = search.context.space.declared
+    dtype = np.int64 if space.discrete else float
 
     def view(cluster: Cluster) -> ClusterView:
         multipliers = latest.variator.variance_multipliers(cluster)
         return ClusterView(
-            _frozen(cluster.X, dtype),
+            _frozen(space.decode(cluster.X), dtype),
             _frozen(cluster.F * signs),
             _frozen(cluster.members, np.intp),
             cluster.objective,
@@ -110,7 +111,9 @@ def take_snapshot(search: Search, maximize: tuple[bool, ...], seconds: float) ->
     alive = [each for level in levels for each in level.populations if each.seeded]
     views = {
         each: PopulationView(
-            _frozen(each.solutions.X, dtype), _frozen(each.solutions.F * signs), each.objective
+            _frozen(space.decode(each.solutions.X), dtype),
+            _frozen(each.solutions.F * signs),
+            each.objective,
         )
         for each in {latest, *alive}
     }
@@ -122,5 +125,5 @@ def take_snapshot(search: Search, maximize: tuple[bool, ...], seconds: float) ->
         views[latest].F,
         tuple(view(cluster) for cluster in latest.generation.clusters),
         tuple(views[each] for each in alive),
-        _frozen(search.archive.F * signs),
+        _frozen(search.archive.F[: 0 if search.blind else None] * signs),
     )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from motk.adapters._shared import Adapter, refuse_equalities, space_of
+from motk.adapters._shared import Adapter, space_of
 from motk.core.spaces import Space
 from motk.problems.base import Problem
 
@@ -18,8 +18,9 @@ if TYPE_CHECKING:
 def from_pygmo(problem: Any, *, init: tuple[ArrayLike, ArrayLike] | None = None) -> Problem:
     """Adapt a pygmo problem with real or integer variables, or both.
 
-    Inequality constraints and ``batch_fitness`` carry over. The tolerances ``c_tol`` are
-    subtracted from the constraints, so that both libraries agree on what is feasible.
+    Constraints and ``batch_fitness`` carry over. The tolerances ``c_tol`` are subtracted from the
+    inequalities, so that both libraries agree on what is feasible. An equality keeps its own,
+    or gets 1e-6 in place of 0.
 
     Parameters
     ----------
@@ -31,11 +32,6 @@ def from_pygmo(problem: Any, *, init: tuple[ArrayLike, ArrayLike] | None = None)
     Returns
     -------
     Problem
-
-    Raises
-    ------
-    ValueError
-        For equality constraints.
     """
     if not is_pygmo(problem):
         raise TypeError(f"expected a pygmo problem, got {type(problem).__name__}")
@@ -45,7 +41,6 @@ def from_pygmo(problem: Any, *, init: tuple[ArrayLike, ArrayLike] | None = None)
         except NotImplementedError:
             raise TypeError(f"expected a pygmo problem, got a {type(problem).__name__}") from None
     name = f"the pygmo problem {_ask(problem, 'get_name', type(problem).__name__)}"
-    refuse_equalities(name, _ask(problem, "get_nec", 0))
     lower, upper = (np.asarray(bound, dtype=np.float64) for bound in problem.get_bounds())
     integer = np.arange(lower.size) >= lower.size - _ask(problem, "get_nix", 0)
     space = space_of(name, lower, upper, integer, init)
@@ -64,10 +59,20 @@ def is_pygmo(obj: object) -> bool:
 
 class _Pygmo(Adapter):
     def __init__(self, source: Any, name: str, space: Space) -> None:
-        n_objectives, n_constraints = _ask(source, "get_nobj", 1), _ask(source, "get_nic", 0)
-        super().__init__(source, name, space, n_objectives, n_constraints)
-        self._width = n_objectives + n_constraints
-        self._tolerances = np.asarray(getattr(source, "c_tol", 0.0), dtype=np.float64)
+        n_objectives, n_equalities = _ask(source, "get_nobj", 1), _ask(source, "get_nec", 0)
+        n_constraints = n_equalities + _ask(source, "get_nic", 0)
+        tolerances = np.full(n_constraints, getattr(source, "c_tol", 0.0), dtype=np.float64)
+        super().__init__(
+            source,
+            name,
+            space,
+            n_objectives,
+            n_constraints=n_constraints,
+            equalities=range(n_equalities),
+            tolerance=[each or 1e-6 for each in tolerances[:n_equalities]],
+        )
+        tolerances[:n_equalities] = 0
+        self._width, self._tolerances = n_objectives + n_constraints, tolerances
 
     def _split(self, returned: ArrayLike, rows: tuple[int, ...]) -> Any:
         """Split pygmo's one vector into objectives and constraints."""

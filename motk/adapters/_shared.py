@@ -17,9 +17,9 @@ class Adapter(Problem):
     """A problem of another library, which is `adapted`, and is called `name` there."""
 
     def __init__(
-        self, adapted: Any, name: str, space: Space, n_objectives: int, n_constraints: int
+        self, adapted: Any, name: str, space: Space, n_objectives: int, **constraints: Any
     ) -> None:
-        super().__init__(space, n_objectives, n_constraints=n_constraints)
+        super().__init__(space, n_objectives, **constraints)
         self.adapted, self.name = adapted, name
 
     def __repr__(self) -> str:
@@ -27,15 +27,6 @@ class Adapter(Problem):
 
     def _source(self, method: str) -> str:
         return self.name
-
-
-def refuse_equalities(name: str, count: int) -> None:
-    """Raise an error that names the problem, if it has equality constraints."""
-    if count:
-        raise ValueError(
-            f"{name} has equality constraints ({count}), which motk does not support; "
-            "write h(x) = 0 as the inequality abs(h(x)) - tolerance <= 0"
-        )
 
 
 def space_of(

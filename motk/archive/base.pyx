@@ -645,7 +645,7 @@ cdef int add_rows(Archive archive, Solutions solutions, bint forced=False) excep
     cdef int verdict, welcome
     for i in range(solutions.count):
         scores = scores_of(solutions, i)
-        verdict = probe(archive, scores, i)
+        verdict = COVERED if scores[0] == INFINITY else probe(archive, scores, i)
         if verdict == FREE:
             welcome = forced or admitted(archive, genes_of(solutions, i), scores)
             enter(archive, scores, welcome, &entry)

@@ -3,14 +3,22 @@
 import math
 from numbers import Integral, Real
 
+import numpy as np
+
+
+def _unwrapped(value: object) -> object:
+    """Return the Python value of a NumPy scalar, or of an array without axes."""
+    return value.item() if isinstance(value, np.generic | np.ndarray) and not value.ndim else value
+
 
 def whole_number(name: str, value: object, least: int = 1) -> int:
     """Return `value` as an int of at least `least`. A float such as 1e6 is accepted."""
+    value = _unwrapped(value)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a whole number, got {value!r}")
     if not isinstance(value, Integral) and not float(value).is_integer():
         raise ValueError(f"{name} must be a whole number, got {value!r}")
-    number = int(math.trunc(value))  # noqa: RUF046, as NumPy's integers come back unchanged
+    number = int(value) if isinstance(value, Integral) else int(float(value))
     if number < least:
         raise ValueError(f"{name} must be at least {least}, got {value!r}")
     return number
@@ -20,6 +28,7 @@ def real_number(
     name: str, value: object, least: float = 0.0, most: float = math.inf, *, strict: bool = False
 ) -> float:
     """Return `value` as a float in [least, most], or with `strict` in (least, most]."""
+    value = _unwrapped(value)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a number, got {value!r}")
     number = float(value)

@@ -5,6 +5,7 @@ from libc.stdlib cimport free
 from libc.string cimport memset
 
 from motk.core.arrays cimport doubles, indices, resized
+from motk.core.geometry cimport as_points
 
 import sys
 
@@ -31,6 +32,17 @@ cdef class Visited:
         slot[0] = key | 1
         self.tally.count += is_new
         return is_new
+
+
+def keys_of(X):
+    """Return the key of each row, as a signed number."""
+    X = as_points(X)
+    cdef Py_ssize_t i, n = X.shape[1]
+    keys = np.empty(len(X), np.int64)
+    cdef uint64_t* out = <uint64_t*>doubles(keys)
+    for i in range(len(X)):
+        out[i] = whole_key(doubles(X) + i * n, n)
+    return keys
 
 
 cdef int make_room(Visited self) except -1 nogil:

@@ -2,6 +2,7 @@
 
 cimport cython
 cimport numpy as cnp
+from libc.math cimport INFINITY
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memmove
 
@@ -11,6 +12,7 @@ from motk.core.batch cimport (
     EVALUATED, EVALUATING, OFFERED, PROPOSING, Batch, Bounds, Trial, bounded, trial_at,
     trial_scores,
 )
+from motk.core.geometry cimport as_points
 from motk.core.solutions cimport (
     Solutions, genes_of, new_solutions, rescore, same_layout, scores_of, write_row
 )
@@ -18,17 +20,18 @@ from motk.engine.evaluation.evaluator cimport (
     BUDGET, DEADLINE, FINISHED, MARK, RUNNING, Evaluator, coarse_clock
 )
 from motk.engine.evaluation.partial cimport PartialEvaluator
-from motk.problems.base cimport Problem
 from motk.problems.calls cimport new_vector
 from motk.variation.base cimport Variator
 
 import numpy as np
 
+from motk.core.criteria import BLIND
 from motk.core.overrides import overrides
 from motk.engine.evaluation.requests import TermRequests
-from motk.problems.outputs import as_numbers
 
 cnp.import_array()
+
+cdef double LEAST_BLIND = BLIND
 
 
 @cython.final
@@ -40,6 +43,7 @@ cdef class BatchLoop:
     cdef Archive archive
     cdef Evaluator evaluator
     cdef bint python_propose, python_accept, python_update, python_repair
+    cdef bint snaps             # whether the space has more to say of a row than its bounds
     cdef bint seeding           # whether the trials are the first population
     cdef double* offspring      # the genes and scores of each accepted new solution
     cdef Py_ssize_t n_offspring, offspring_capacity
@@ -54,6 +58,9 @@ cdef class BatchLoop:
     cdef Py_ssize_t next_trial, n_later
     cdef Py_ssize_t* tried_in  # for each member, the last round that it was in
     cdef Py_ssize_t n_rounds
+    cdef object sifted            # while the batch holds only what the screen has let through
+    cdef bytes all_trials         # the whole batch's, meanwhile
+    cdef readonly bint rejecting  # whether a trial since `start` has failed the precheck
     cdef object storage
 
     def __cinit__(
@@ -68,7 +75,8 @@ cdef class BatchLoop:
         self.python_propose = overrides(variator, Variator, "propose")
         self.python_accept = overrides(variator, Variator, "accept")
         self.python_update = overrides(archive, Archive, "update")
-        self.python_repair = overrides(evaluator.problem, Problem, "repair")
+        self.python_repair = evaluator.caller.repairs
+        self.snaps = evaluator.problem.space.snaps
         if isinstance(evaluator, PartialEvaluator) and not (
             self.python_repair or evaluator.problem.repairs
         ):
@@ -85,6 +93,7 @@ cdef class BatchLoop:
         self.batch.clear()
         self.n_offspring, self.cost, self.seeding = 0, 0, seeds is not None
         self.in_rounds, self.n_later = False, 0
+        self.sifted, self.rejecting = None, False
         if self.seeding:
             self.batch.add(seeds)
             prepare(self)
@@ -174,6 +183,11 @@ cdef int process(BatchLoop loop, long long mark) except -1 nogil:
             halt = loop.evaluator.evaluate(loop.batch)
             if loop.batch.n_evaluated < loop.batch.count:
                 return halt
+            if loop.sifted is not None:
+                with gil:
+                    restore_free_trials(loop)
+            if loop.batch.layout.n_constraints or loop.rejecting:
+                lend_objectives(loop.batch, loop.archive)
             loop.batch.stage = EVALUATED
         if loop.batch.stage == EVALUATED:
             offer(loop)
@@ -187,6 +201,10 @@ cdef int process(BatchLoop loop, long long mark) except -1 nogil:
             loop.batch.clear()
             if loop.evaluator.spent >= mark:
                 return MARK
+        if loop.evaluator.screen is not None:
+            with gil:
+                if loop.evaluator.screen.exhausted:
+                    return DEADLINE
         if coarse_clock() > loop.evaluator.deadline:
             return DEADLINE
 
@@ -221,13 +239,17 @@ cdef bint propose(BatchLoop loop) except -1 nogil:
         with gil:
             if is_requesting(loop):
                 blame(loop.variator, "propose must either add trials or request terms, not both")
-    if loop.batch.count:
-        prepare(loop)
-    return loop.batch.count > 0
+    if not loop.batch.count:
+        return False
+    prepare(loop)
+    return True
 
 
 cdef int prepare(BatchLoop loop) except -1 nogil:
     cdef Py_ssize_t t
+    if loop.snaps:
+        with gil:
+            snap(loop.batch, loop.evaluator.problem.space)
     for t in range(loop.batch.count):
         if not bring_within_bounds(loop.batch, trial_at(loop.batch, t)):
             with gil:
@@ -260,7 +282,62 @@ cdef int begin_round(BatchLoop loop) except -1 nogil:
     if loop.python_repair or loop.evaluator.problem.repairs:
         for t in range(loop.batch.count):
             repair(loop, t)
+    if loop.evaluator.screen is not None:
+        with gil:
+            hide_free_trials(loop)
     loop.batch.stage, loop.spent_before = EVALUATING, loop.evaluator.spent
+    return 0
+
+
+cdef int hide_free_trials(BatchLoop loop) except -1:
+    """Leave in the batch only what has to be evaluated, so that no evaluator sees the rest."""
+    cdef Batch batch = loop.batch
+    cdef Py_ssize_t i, t
+    loop.sifted = loop.evaluator.screen.sift(batch.X)
+    loop.all_trials = (<char*>batch.trials)[:batch.count * sizeof(Trial)]
+    for i, t in enumerate(loop.sifted.paid):
+        batch.trials[i] = batch.trials[t]
+    batch.count = len(loop.sifted.paid)
+    return 0
+
+
+cdef int restore_free_trials(BatchLoop loop) except -1:
+    cdef Batch batch = loop.batch
+    paid = np.empty((batch.count, batch.layout.n_scores))
+    if batch.count:
+        memcpy(doubles(paid), batch.scores, paid.nbytes)
+    scores = loop.evaluator.screen.complete(loop.sifted, paid)
+    if len(scores):
+        memcpy(batch.trials, <char*>loop.all_trials, len(loop.all_trials))
+        memcpy(batch.scores, doubles(scores), scores.nbytes)
+    batch.count = batch.n_evaluated = len(scores)
+    loop.rejecting |= len(loop.sifted.violations) > 0
+    loop.sifted = loop.all_trials = None
+    return 0
+
+
+cdef void lend_objectives(Batch batch, Archive archive) noexcept nogil:
+    """While the archive would take a trial that has only a violation, give it finite objectives."""
+    cdef Py_ssize_t j, t, m = batch.layout.n_objectives
+    if archive.violation < LEAST_BLIND:
+        return
+    cdef const double* lender = NULL
+    for t in range(batch.count):
+        lender = trial_scores(batch, t) if trial_scores(batch, t)[m] < LEAST_BLIND else lender
+    for t in range(batch.count):
+        if LEAST_BLIND <= trial_scores(batch, t)[m] < INFINITY:
+            for j in range(m):
+                trial_scores(batch, t)[j] = 0 if lender == NULL else lender[j]
+
+
+cdef int snap(Batch batch, object space) except -1:
+    cdef Py_ssize_t t
+    X = batch.X
+    if np.isnan(X).any():
+        return 0
+    rows = as_points(space.snapped(X), batch.layout.n_variables)
+    for t in (rows != X).any(axis=1).nonzero()[0]:
+        rewrite(batch, t, doubles(rows) + t * batch.layout.n_variables)
     return 0
 
 
@@ -287,7 +364,7 @@ cdef int repair(BatchLoop loop, Py_ssize_t t) except -1 nogil:
     loop.batch.write_genes(t, x, n)
     if loop.python_repair:
         with gil:
-            repair_in_python(loop.evaluator.problem, x, trial_at(loop.batch, t).objective)
+            repair_in_python(loop.evaluator, x, trial_at(loop.batch, t).objective)
     else:
         loop.evaluator.problem.c_repair(x, trial_at(loop.batch, t).objective)
     rewrite(loop.batch, t, x)
@@ -295,15 +372,11 @@ cdef int repair(BatchLoop loop, Py_ssize_t t) except -1 nogil:
     return 0
 
 
-cdef int repair_in_python(Problem problem, double* x, int objective) except -1:
-    value = problem.repair(
-        new_vector(x, problem.size, problem.discrete), None if objective < 0 else objective
-    )
-    source = f"{type(problem).__name__}.repair"
-    mended = as_numbers(value, (problem.size,), source, "variable")
-    if np.isnan(mended).any():
-        raise ValueError(f"{source} must return the mended solution, got {value!r}")
-    memcpy(x, doubles(mended), problem.size * sizeof(double))
+cdef int repair_in_python(Evaluator evaluator, double* x, int objective) except -1:
+    cdef Py_ssize_t n = evaluator.layout.n_variables
+    row = new_vector(x, n, evaluator.problem.discrete)
+    row = as_points(evaluator.caller.repaired(row, None if objective < 0 else objective)[None], n)
+    memcpy(x, doubles(row), n * sizeof(double))
     return 0
 
 

@@ -155,7 +155,8 @@ class Population:
                 for cluster in self.generation.clusters
             ]
             # A search that starts from the archive may go on once another has added to it.
-            idle = not self.cost and (self.shared.alone or self.shared.parts.multistart)
+            idle = not (self.cost or self.loop.rejecting)
+            idle = idle and (self.shared.alone or self.shared.parts.multistart)
             self._idle = self._idle + 1 if idle else 0
             self.converged = bool(self.generation.converged) or self._idle >= _IDLE_GENERATIONS
             self.n_generations += 1

@@ -8,6 +8,7 @@ import numpy as np
 
 from motk.archive.base import Archive, join_run, prices_of, restore, restore_prices
 from motk.core.context import Context
+from motk.core.criteria import BLIND
 from motk.core.overrides import overrides
 from motk.core.solutions import Solutions, from_state, state_of
 from motk.core.state import UnstorableError, pack, unpack
@@ -47,9 +48,11 @@ _EVENTS: dict[int, Event] = {
 
 def context_of(problem: Problem, partial: bool) -> Context:
     """Return what strategies may know of the problem."""
-    caller = caller_of(problem)
+    caller, space = caller_of(problem), problem.space
+    partial = partial and space.plain and not caller.prechecks
     terms = caller.known_terms if partial and isinstance(caller, TermCaller) else None
-    return Context(problem.space, problem.n_objectives, problem.n_constraints, terms)
+    equalities = caller.criteria.equalities, caller.criteria.tolerances
+    return Context(space.encoded, problem.n_objectives, problem.n_constraints, terms, *equalities)
 
 
 def _evaluator(problem: Problem, context: Context) -> Evaluator:
@@ -92,6 +95,11 @@ class Search:
         return self._working.active
 
     @property
+    def blind(self) -> bool:
+        """Whether the archive holds a solution that has a violation, but no objectives."""
+        return len(self.archive) > 0 and bool(self.archive.take([0]).violation[0] >= BLIND)
+
+    @property
     def between_turns(self) -> bool:
         """Whether `get_state` can give everything."""
         return not any(member.active for member in self.members)
@@ -104,6 +112,9 @@ class Search:
 
     def advance(self, seconds: float, mark: int = NO_LIMIT) -> Event:
         """Work for about this long, or to the end of a turn, or until the cost passes `mark`."""
+        if self.evaluator.screen is not None and self.evaluator.screen.exhausted:
+            return Event.CONVERGED
+        self.evaluator.infos.prune(self.archive)
         member, sharing = self._working, self._sharing
         if sharing is not None and (member.active is None or member.active.loop.between_batches):
             if (chosen := sharing.current()) is None:
@@ -160,6 +171,8 @@ class Search:
             "archive": state_of(self.archive.take(np.arange(len(self.archive)))),
             "unarchived": state_of(self.unarchived()),
             "schedules": [member.schedule.get_state(whole) for member in self.members],
+            "screen": evaluator.screen and evaluator.screen.get_state(),
+            "infos": evaluator.infos.get_state(),
         }
         if whole:
             state["parts"] = [packed_state(self.archive), prices_of(self.archive)]
@@ -176,6 +189,10 @@ class Search:
         evaluator.spent, evaluator.n_trials = state["spent"], state["n_trials"]
         evaluator.n_failed, self.n_generations = state["n_failed"], state["n_generations"]
         self.x0 = state["x0"]
+        if evaluator.screen is not None and state.get("screen") is not None:
+            evaluator.screen.set_state(state["screen"])
+        if "infos" in state:
+            evaluator.infos.set_state(state["infos"])
         if "parts" in state:
             self.memory.update(unpack(state["memory"]))
             self.archive.set_state(unpack(state["parts"][0]))

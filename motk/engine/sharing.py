@@ -73,6 +73,8 @@ class Sharing:
         start_pricing(self._archive, population.solutions)
         if population.n_generations:
             member.costliest = max(member.costliest, population.cost)
+        if population.loop.rejecting:
+            self._idle_rounds = 0
         if not population.cost:
             member.resting_at = self._evaluator.spent
             self._allocation.waive(self._current)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from motk import _fronts
+from motk.core.criteria import numbered
 from motk.plot import _figures
 from motk.plot._groups import Group, draw_groups
 
@@ -111,7 +112,8 @@ def clusters(
 def _objective_names(labels: Sequence[str] | None, source: Any, m: int) -> list[str]:
     if labels is None:
         signs = _fronts.signs([source], None, m)
-        return [f"f{j} (maximised)" if signs[j] < 0 else f"f{j}" for j in range(m)]
+        names = getattr(source, "objective_names", numbered("f", m))
+        return [f"{name} (maximised)" if signs[j] < 0 else name for j, name in enumerate(names)]
     if isinstance(labels, str) or len(labels) != m:
         raise ValueError(f"expected a label for each of {m} objectives, got {labels!r}")
     return [str(label) for label in labels]

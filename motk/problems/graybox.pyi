@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike, NDArray
@@ -24,6 +24,10 @@ class GrayBoxProblem(Problem):
         n_sums: int,
         n_constraints: int = 0,
         maximize: bool | Sequence[bool] = False,
+        equalities: Iterable[int | str] = (),
+        tolerance: float | Sequence[float] = 1e-6,
+        objective_names: Sequence[str] | None = None,
+        constraint_names: Sequence[str] | None = None,
     ) -> None: ...
     def term(self, k: int, values: NDArray[Any]) -> Any: ...
     def term_batch(self, k: Indices, values: NDArray[Any]) -> Any: ...

@@ -17,7 +17,8 @@ import numpy as np
 
 from motk.core.checks import whole_number
 from motk.core.overrides import depth, overrides
-from motk.problems.outputs import as_numbers, as_outputs
+from motk.problems.outcome import Outcome
+from motk.problems.outputs import as_numbers
 
 cnp.import_array()
 
@@ -33,7 +34,9 @@ cdef class GrayBoxProblem(Problem):
 
     Parameters
     ----------
-    space, n_objectives, n_constraints, maximize
+    space, n_objectives, n_constraints, maximize, equalities, tolerance
+        As for `Problem`.
+    objective_names, constraint_names
         As for `Problem`.
     terms : sequence of sequences of int
         The variables that each term reads.
@@ -52,7 +55,10 @@ cdef class GrayBoxProblem(Problem):
     [5.0, 2.0]
     """
 
-    def __init__(self, space, n_objectives, *, terms, n_sums, n_constraints=0, maximize=False):
+    def __init__(
+        self, space, n_objectives, *, terms, n_sums, n_constraints=0, maximize=False, equalities=(),
+        tolerance=1e-6, objective_names=None, constraint_names=None,
+    ):
         cdef Sets sets = Sets(terms, source="terms")
         cdef Py_ssize_t k, width = whole_number("n_sums", n_sums)
         if not sets.count:
@@ -60,7 +66,11 @@ cdef class GrayBoxProblem(Problem):
         for k in range(sets.count):
             if not term_size(sets, k):
                 raise ValueError(f"term {k} reads no variable. Add constants in combine")
-        Problem.__init__(self, space, n_objectives, n_constraints=n_constraints, maximize=maximize)
+        Problem.__init__(
+            self, space, n_objectives, n_constraints=n_constraints, maximize=maximize,
+            equalities=equalities, tolerance=tolerance, objective_names=objective_names,
+            constraint_names=constraint_names,
+        )
         if sets.n_variables > self.size:
             k = next(k for k, term in enumerate(sets) if term.max() >= self.size)
             raise ValueError(
@@ -134,9 +144,9 @@ cdef class GrayBoxProblem(Problem):
 
     def evaluate(self, x):
         """Compute all terms, and combine their sums."""
-        x = self.as_rows(x, 1)
         if self._terms_are_in_c():
             return Problem.evaluate(self, x)
+        x = self.as_rows(x, 1)
         cdef Py_ssize_t j, k
         terms = TermCaller(self).terms(
             np.arange(self.term_sets.count), x[self.term_sets.storage[1]],
@@ -270,11 +280,15 @@ cdef class TermCaller(Caller):
         cdef Py_ssize_t i, n = len(sums), m = problem.n_objectives, c = problem.n_constraints
         if vectorized:
             source = _source(problem, "combine_batch")
-            return as_outputs(problem.combine_batch(sums.copy()), (n,), m, c, source)
+            value = problem.combine_batch(sums.copy())
+            _doubt_info(self, value, source)
+            return self.read(value, n, source)[0]
         outputs, combine = np.empty((n, m + c)), problem.combine
         for i in range(n):
             value = combine(new_vector(doubles(sums) + i * problem.width, problem.width, False))
             problem.read_outputs(value, doubles(outputs) + i * (m + c), "combine")
+            if type(value) is not tuple:
+                _doubt_info(self, value, _source(problem, "combine"))
         return outputs
 
     def guarded_term(self, Py_ssize_t k, values, double around, double blank):
@@ -305,6 +319,12 @@ def is_compiled(GrayBoxProblem problem not None):
 
 cdef str _source(GrayBoxProblem problem, str method):
     return f"{type(problem).__name__}.{method}"
+
+
+cdef int _doubt_info(TermCaller caller, object value, str source) except -1:
+    if isinstance(value, Outcome) and value.info:
+        caller.warn_once("info", f"{source} gave info, which a gray-box problem does not keep")
+    return 0
 
 
 cdef object _default_combine(GrayBoxProblem problem, object sums):

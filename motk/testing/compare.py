@@ -39,6 +39,8 @@ def culprit(x: Floats, y: Floats, unlike_x: Callable[[Floats], bool]) -> int:
     return low
 
 
-def shown(values: Floats) -> str:
-    """Return a short text for an array."""
+def shown(values: object) -> str:
+    """Return a short text for an array, or for another form of solution."""
+    if not isinstance(values, np.ndarray):
+        return " ".join(repr(values).split())
     return np.array2string(np.asarray(values), threshold=8, separator=", ", max_line_width=999)

@@ -75,15 +75,7 @@ def test_zdt5_is_binary_although_pymoo_declares_it_real():
 
 
 def test_what_is_not_supported_is_refused_by_name():
-    from pymoo.problems.single.traveling_salesman import TravelingSalesman
-
     for problem, message in [
-        (get_problem("g3"), "G3 has equality constraints"),
-        (
-            Mixed(d=variable.Choice(options=["x", "y"])),
-            "'d' of the pymoo problem Mixed is a Choice",
-        ),
-        (TravelingSalesman(np.eye(3)), "permutations"),
         (Recording(vtype=object), "variables of type"),
         (Recording(), "lacks finite bounds"),
     ]:
@@ -145,8 +137,6 @@ def test_problems_of_pygmo_itself():
     tolerant = pygmo.problem(UserDefined())
     tolerant.c_tol = 0.25
     assert from_pygmo(tolerant).evaluate(np.zeros(2))[1].tolist() == [0]
-    with pytest.raises(ValueError, match="Schittkowski 71 has equality"):
-        solve(pygmo.hock_schittkowski_71())
     with pytest.raises(TypeError, match="got a nsga2"):
         solve(pygmo.nsga2())
 

@@ -1,5 +1,5 @@
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs, log
 
 from motk.core.batch cimport Batch
 from motk.core.solutions cimport CONSTRAINTS, STALLS, VIOLATION, Layout
@@ -62,6 +62,8 @@ cdef class Evaluator:
     cdef public tuple recordings       # for evaluations and for terms, or None
     cdef public object workers
     cdef double deadline
+    cdef readonly object screen, infos  # the first may be None
+    # The sign of each objective, then the tolerance of each constraint, or -1 for an inequality.
     cdef const double* signs
     cdef double* outputs          # room for the objectives and constraints of one solution
     cdef double* row              # room for its genes
@@ -79,20 +81,27 @@ cdef inline bint can_pay(Evaluator evaluator, long long cost) noexcept nogil:
 cdef inline bint write_scores(
     double* scores, const double* outputs, const double* signs, Py_ssize_t m, Py_ssize_t n_outputs
 ) noexcept nogil:
-    """Return whether the evaluation failed."""
+    """Return whether the evaluation failed. A violation outlasts the objectives: see BLIND."""
     cdef Py_ssize_t j
-    cdef double violation = 0, zero = 0  # which becomes NaN with any output that is not finite
+    cdef double excess, violation = 0
+    cdef double zero = 0, known = 0  # these become NaN with any output that is not finite
     for j in range(m):
         zero += 0 * outputs[j]
         scores[j] = signs[j] * outputs[j]
     for j in range(m, n_outputs):
-        violation = min(violation + max(outputs[j], 0.0), 1e308)
-        zero += 0 * outputs[j]
+        excess = outputs[j] if signs[j] < 0 else fabs(outputs[j]) - signs[j]
+        violation = min(violation + max(excess, 0.0), 1e308)
+        known += 0 * outputs[j]
         scores[j + CONSTRAINTS] = outputs[j]
+    if violation > 1e150:
+        violation = 1e150 * (1 + log(violation / 1e150))
     scores[m + VIOLATION], scores[m + STALLS] = violation, 0
+    zero += known
     if zero != 0:
         for j in range(m + 1):
             scores[j] = INFINITY
+        if known == 0 and violation > 0:
+            scores[m + VIOLATION] = 1e200 * min(max(violation, 1e-39), 1e40)
     return zero != 0
 
 

@@ -7,6 +7,8 @@ from typing_extensions import disjoint_base
 from motk.core.batch import Batch
 from motk.core.solutions import Solutions
 from motk.core.types import Floats
+from motk.engine.evaluation.infos import Infos
+from motk.engine.evaluation.screen import Screen
 from motk.engine.evaluation.workers import Workers
 from motk.problems.base import Caller
 
@@ -46,6 +48,10 @@ class Evaluator:
     def python_from(self) -> int: ...
     @property
     def row_bytes(self) -> int: ...
+    @property
+    def screen(self) -> Screen | None: ...
+    @property
+    def infos(self) -> Infos: ...
     def blank(self, n: int) -> Solutions: ...
     def cancel(self) -> None: ...
 

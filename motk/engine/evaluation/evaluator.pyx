@@ -12,6 +12,10 @@ from motk.problems.calls cimport is_reusable, new_vector
 
 import numpy as np
 
+from motk.engine.evaluation.infos import Infos
+from motk.engine.evaluation.screen import screen_for
+from motk.problems.outcome import Outcome, info_of
+
 cnp.import_array()
 
 
@@ -57,7 +61,10 @@ cdef class Evaluator:
         self.unit, self.limit, self.trial_limit = 1, LLONG_MAX, LLONG_MAX
         self.compiled = caller.compiled
         self.python_from = LLONG_MAX if self.compiled else 0
-        signs = np.where(problem.maximize, -1.0, 1.0)
+        signs = np.append(np.where(problem.maximize, -1.0, 1.0), [-1] * c)
+        criteria = caller.criteria
+        signs[m:][list(criteria.equalities)] = criteria.tolerances
+        self.infos = Infos(criteria, signs[:m])
         self.storage, self.signs = [signs], doubles(signs)
         self.outputs, self.row = self.allocate(m + c), self.allocate(problem.size)
 
@@ -93,6 +100,7 @@ cdef class WholeEvaluator(Evaluator):
 
     def __cinit__(self, Caller caller):
         self.vectorized, self.function = caller.vectorized, caller.function
+        self.screen = screen_for(caller, self.layout.n_scores)
 
     def leave_c(self):
         """From now on evaluate through Python, so that workers or the caller can do it."""
@@ -178,7 +186,10 @@ cdef int evaluate_in_python(WholeEvaluator evaluator, Batch batch) except -1:
     elif evaluator.workers is not None:
         collect_from_workers(evaluator, batch, n)
     elif evaluator.vectorized:
-        evaluator.supply(batch, evaluator.caller.together(evaluator.waiting(batch, n)))
+        X = evaluator.waiting(batch, n)
+        outputs, infos = evaluator.caller.answers(X)
+        evaluator.infos.add(X, outputs, infos)
+        evaluator.supply(batch, outputs)
     else:
         call_row_by_row(evaluator, batch, n, recording)
     if batch.n_evaluated < stop:
@@ -203,7 +214,12 @@ cdef int call_row_by_row(
             else:
                 batch.write_genes(batch.n_evaluated, evaluator.row, problem.size)
                 x = new_vector(evaluator.row, problem.size, problem.discrete)
-            problem.read_outputs(function(x), out, "evaluate")
+            value = function(x)
+            problem.read_outputs(value, out, "evaluate")
+            if type(value) is not tuple and isinstance(value, Outcome) and value.info is not None:
+                row = new_vector(out, width, False)
+                evaluator.infos.add(evaluator.waiting(batch, 1), row[None], [info_of(value)])
+            value = None  # it may refer to x
             complete(evaluator, batch, out, 1)
             done += 1
             if coarse_clock() > evaluator.deadline:

@@ -1,0 +1,1 @@
+"""The default against pymoo and Optuna, on mixed variables and on permutations."""
