@@ -29,7 +29,7 @@ def step() -> None:
         for seed in SEEDS:
             optimizer = motk.Optimizer(ZDT1(n), "mo-rv-gomea", seed=seed, progress=False)
             seconds = timed(optimizer.run, target_igd=TARGET_IGD, max_seconds=600)[1]
-            costs.append(seconds / optimizer._search.evaluator.n_trials)
+            costs.append(seconds / optimizer._course.search.evaluator.n_trials)
             draws.append(costs[-1] / seconds_per_draw())
             evaluations.append(optimizer.n_evaluations)
         print(

@@ -329,5 +329,22 @@ class Result:
         return cells.distinct(names, [f"info.{k}" if k in taken else k for k in self._info_keys()])
 
 
+def is_saved_result(given: object) -> bool:
+    """Return whether this is the path of a file that `Result.save` may have written."""
+    if not isinstance(given, str | os.PathLike):
+        return False
+    import zipfile
+
+    with open(given, "rb") as file:
+        if file.read(2) != b"PK":
+            return False
+        try:
+            return "[Content_Types].xml" not in (names := zipfile.ZipFile(file).namelist()) and (
+                "mimetype" not in names  # or else it is a workbook
+            )
+        except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
+            return file.seek(2) > 0 and file.read(2) == b"\3\4"
+
+
 def _counted(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"

@@ -91,7 +91,7 @@ def test_importing_motk_loads_no_heavy_library():
 def test_a_run_is_freed_without_waiting_for_the_garbage_collector(tmp_path):
     optimizer = motk.Optimizer(PROBLEM, checkpoint=tmp_path / "run")
     optimizer.run(max_evaluations=100)
-    search = weakref.ref(optimizer._search)
+    search = weakref.ref(optimizer._course.search)
     del optimizer
     assert search() is None
 

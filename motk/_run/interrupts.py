@@ -4,6 +4,7 @@ A KeyboardInterrupt can be raised between any two lines. Within a step of the al
 leave a search whose next run differs from an unbroken one.
 """
 
+import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -18,18 +19,28 @@ class Interrupts:
 
     def __init__(self) -> None:
         self._holding = False
+        self._received: int | None = None
+        self._process = 0
         self._unless: Callable[[], bool] | None = None
         self._reminder: threading.Timer | None = None  # set while an interrupt is pending
 
     @contextmanager
-    def caught(self) -> Iterator[None]:
-        """Take over the signals that raise KeyboardInterrupt. A user's own handler stays."""
+    def caught(self, termination: bool = False) -> Iterator[None]:
+        """Take over the signals that raise KeyboardInterrupt. A user's own handler stays.
+
+        With `termination`, a SIGTERM that would end the program does so only after the block.
+        """
         in_main = threading.current_thread() is threading.main_thread()
         previous = {
             number: handler
             for number in (signal.SIGINT, signal.SIGTERM)
-            if in_main and _only_interrupts(handler := signal.getsignal(number))
+            if in_main
+            and (
+                _only_interrupts(handler := signal.getsignal(number))
+                or (termination and number == signal.SIGTERM and handler == signal.SIG_DFL)
+            )
         }
+        self._received, self._process = None, os.getpid()
         try:
             for number in previous:
                 signal.signal(number, self._handle)
@@ -38,6 +49,8 @@ class Interrupts:
             for number, handler in previous.items():
                 if signal.getsignal(number) == self._handle:
                     signal.signal(number, handler)
+                if number == self._received and handler == signal.SIG_DFL:
+                    signal.raise_signal(number)
 
     @contextmanager
     def held(self, unless: Callable[[], bool] | None = None) -> Iterator[None]:
@@ -57,6 +70,10 @@ class Interrupts:
                 raise KeyboardInterrupt
 
     def _handle(self, number: int, _: FrameType | None) -> None:
+        if number == signal.SIGTERM and os.getpid() != self._process:  # A fork has inherited this.
+            signal.signal(number, signal.SIG_DFL)
+            signal.raise_signal(number)
+        self._received = number
         if self._reminder is not None:  # The reminder, or a second Ctrl-C.
             self._reminder.cancel()
             self._reminder = None

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motk._run.best import signs_of
+from motk._run.patience import Patience
 from motk.core.geometry import sorted_igd
 from motk.core.types import Floats
 from motk.engine.search import NO_LIMIT, Search
@@ -38,11 +39,19 @@ class Monitor:
         self._tested_entries = -1
         self._reference: Floats | None = None
         self._target: float | None = None
+        self.patience = Patience(problem.n_objectives)
+        self.n_observed = 0
 
     @property
     def mark(self) -> int:
         """The cost at which to call `observe` next."""
-        return min(self._record_at, NO_LIMIT if self._target is None else self._test_at)
+        test_at = NO_LIMIT if self._target is None else self._test_at
+        return min(self._record_at, test_at, self.patience.mark or NO_LIMIT)
+
+    @property
+    def has_target(self) -> bool:
+        """Whether there is an IGD to stop at."""
+        return self._target is not None
 
     def aim_at(self, target: float | None) -> None:
         """Set the IGD to stop at, or none."""
@@ -64,7 +73,11 @@ class Monitor:
 
     def observe(self, search: Search, seconds: float) -> bool:
         """Record and test what is due, and return whether the target is reached."""
-        spent = search.evaluator.spent
+        spent, archive = search.evaluator.spent, search.archive
+        self.n_observed += 1
+        if spent >= (self.patience.mark or NO_LIMIT):
+            violation = archive.take([0]).violation[0] if len(archive) else math.inf
+            self.patience.observe(spent, archive.F, violation)
         if spent >= self._record_at:
             self._records.append(self._record(search, search.archive.F, seconds, exact=False))
             self._record_at = int(spent * _RECORD_GROWTH) + 1
@@ -97,11 +110,17 @@ class Monitor:
 
     def get_state(self) -> dict[str, Any]:
         """Return what a checkpoint keeps."""
-        return {"marks": [self._record_at, self._test_at], "records": _columns(self._records)}
+        return {
+            "marks": [self._record_at, self._test_at],
+            "records": _columns(self._records),
+            "patience": self.patience.get_state(),
+        }
 
     def set_state(self, state: dict[str, Any]) -> None:
         """Restore what `get_state` returned."""
         self._record_at, self._test_at = state["marks"]
+        if "patience" in state:
+            self.patience.set_state(state["patience"])
         self._records = list(zip(*(state["records"][name] for name in _COLUMNS), strict=True))
 
 

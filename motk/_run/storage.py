@@ -8,6 +8,7 @@ them, so that a small array costs no member of its own and a large one is never 
 from __future__ import annotations
 
 import contextlib
+import io
 import json
 import math
 import os
@@ -28,6 +29,8 @@ __all__: list[str] = []
 _HEADER = "motk.json"
 _ARRAY_KINDS = "biufc"
 _BLOCK_BYTES = 1 << 22
+_MOST_UNPACKED = 1 << 30
+_LAST_RECORD = b"PK\x05\x06"
 
 
 def write(path: str | os.PathLike[str], kind: str, version: int, tree: Any) -> None:
@@ -85,17 +88,24 @@ def read(path: str | os.PathLike[str], kind: str, newest: int) -> tuple[int, Any
     ValueError
         If the file is truncated, corrupt, not motk's, of another kind, or too new.
     """
+    return read_with_tail(path, kind, newest)[:2]
+
+
+def read_with_tail(path: str | os.PathLike[str], kind: str, newest: int) -> tuple[int, Any, bytes]:
+    """Do as `read` does, and also return any text that has been appended to the file."""
     import zipfile
 
-    with open(path, "rb") as file:
+    with _Shortened(path) as file:
         try:
             _check_signature(file)
+            tail = file.cut_tail()
             with zipfile.ZipFile(file) as archive:
+                most = _require_modest(archive, os.fstat(file.fileno()).st_size)
                 header = _read_header(archive, kind, newest)
-                with contextlib.closing(_Pools(archive, os.fstat(file.fileno()).st_size)) as pools:
+                with contextlib.closing(_Pools(archive, most)) as pools:
                     tree = _decode(header["tree"], pools)
                     pools.check_used_up()
-                return header["version"], tree
+                return header["version"], tree, tail
         except _Refusal as refusal:
             cause = str(refusal)
         except MemoryError:
@@ -107,6 +117,47 @@ def read(path: str | os.PathLike[str], kind: str, newest: int) -> tuple[int, Any
 
 class _Refusal(Exception):
     """The file is not what was asked for."""
+
+
+class _Shortened(io.BufferedReader):
+    """A file that seems to end where its zip file does."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        super().__init__(io.FileIO(os.fspath(path)))
+        self._end = os.fstat(self.fileno()).st_size
+
+    def cut_tail(self) -> bytes:
+        """Return what follows the zip file's last record, whose signature no text can hold."""
+        blocks, start = [b""], self._end
+        while start and _LAST_RECORD not in blocks[0] + b"".join(blocks[1:2])[:3]:
+            end, start = start, self.seek(max(0, start - _BLOCK_BYTES))
+            blocks.insert(0, self.read(end - start))
+        data = b"".join(blocks)
+        if (at := data.rfind(_LAST_RECORD)) < 0:
+            return b""
+        after = at + 22 + int.from_bytes(data[at + 20 : at + 22], "little")
+        self._end = min(self._end, start + after)
+        return data[after:]
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET, /) -> int:
+        if whence == os.SEEK_END:
+            return super().seek(self._end + offset)
+        return super().seek(offset, whence)
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        left = max(0, self._end - self.tell())
+        return super().read(left if size is None or size < 0 else min(size, left))
+
+
+def _require_modest(archive: ZipFile, file_size: int) -> int:
+    """Return the size of the content, which may have been compressed since it was written."""
+    size = sum(member.file_size for member in archive.infolist())
+    if size > max(file_size, _MOST_UNPACKED):
+        raise _Refusal(
+            f"it is compressed, and would unpack to {size >> 20:,} MB where the limit is "
+            f"{_MOST_UNPACKED >> 20:,} MB. Zip it again without compression"
+        )
+    return size
 
 
 @contextlib.contextmanager

@@ -41,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         elif getattr(options, "traceback", False):
             traceback.print_exc()
         else:
-            _say(f"error: {_described(error)}")
+            _say(" ".join([f"error: {_described(error)}", *getattr(error, "__notes__", ())]))
         return _FAILED
     return 0
 
@@ -62,7 +62,8 @@ def _parse(words: list[str]) -> argparse.Namespace:
 
 
 def _say(text: str) -> None:
-    print("motk:", *text.split(), file=sys.stderr)
+    first, cause, rest = text.partition("The cause:\n")  # A traceback keeps its lines.
+    print("motk:", *first.split(), *filter(None, [cause + rest]), file=sys.stderr)
 
 
 def _described(error: Exception) -> str:

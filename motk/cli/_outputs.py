@@ -15,7 +15,7 @@ def check(options: argparse.Namespace) -> None:
     words = [options.problem, *options.files, options.front or "", options.algorithm]
     inputs = [*words, *(word.rpartition(":")[0] for word in words)]
     taken = {os.path.realpath(path): "an input" for path in inputs if os.path.isfile(path)}
-    for option in "checkpoint", "output", "plot", "save":
+    for option in "checkpoint", "log", "output", "plot", "save":
         path = getattr(options, option)
         if path is None or (option, path) == ("output", "-"):
             continue

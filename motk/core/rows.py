@@ -32,7 +32,7 @@ def rows_of(given: Any, space: Space, name: str) -> Floats:
     """Return one solution or many as rows of values. Their bounds are not checked."""
     if hasattr(given, "X") and hasattr(given, "F") and not hasattr(given, "iloc"):
         return _from_result(given, space, name)
-    if (table := _as_table(given, space)) is not None:
+    if (table := as_table(given, space)) is not None:
         return _from_table(table, space, name)
     if isinstance(space, Choice) and not _holds_indices(given, space):
         many = isinstance(given, list | tuple | np.ndarray) and space.index(given) is None
@@ -126,7 +126,8 @@ def _is_record(value: Any) -> bool:
     return isinstance(value, Mapping)
 
 
-def _as_table(given: Any, space: Space) -> Table | None:
+def as_table(given: Any, space: Space) -> Table | None:
+    """Return a list for each column, if this is a table or holds dicts."""
     if hasattr(given, "columns"):
         if len(set(given.columns)) < len(given.columns):
             return {j: given.iloc[:, j].tolist() for j in range(len(given.columns))}

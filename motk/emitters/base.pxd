@@ -6,6 +6,7 @@ from motk.core.strategy cimport Strategy
 
 cdef enum:
     SHORT_MEMORY = 25
+    STEADY_ROWS = 1024
     LONG_MEMORY = 100  # for searches whose gains are rare
 
 
@@ -23,6 +24,8 @@ cdef class Emitter(Strategy):
     cdef double early_reserve, late_reserve
     cdef double memory  # for about how many batches its gains count
     cdef double trust  # what its gains are multiplied by
+    cdef bint steady  # whether it can emit while trials are under way, in rows below STEADY_ROWS
+    cdef Py_ssize_t n_emitted  # from which an asynchronous run takes those rows
     # Set by the portfolio, before `c_attach`.
     cdef Box box
     cdef Py_ssize_t m, n_constraints, batch_size

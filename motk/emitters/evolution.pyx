@@ -42,6 +42,7 @@ cdef class Evolution(Emitter):
 
     def __init__(self, size=48, *, immigration=1, reserve=(0.1, 0.07)):
         super().__init__(reserve=reserve)
+        self.steady = True
         self.size = whole_number("size", size, 4)
         self.immigration = real_number("immigration", immigration, 0, 1)
 

@@ -6,7 +6,9 @@ from motk.core.arrays cimport doubles, indices
 from motk.core.credit cimport Allocation, charge
 from motk.core.dominance cimport covers
 from motk.core.random cimport below, bitgen_t, uniform
-from motk.emitters.base cimport LONG_MEMORY, SHORT_MEMORY, Box, Emitter, any_variable, log_uniform
+from motk.emitters.base cimport (
+    LONG_MEMORY, SHORT_MEMORY, STEADY_ROWS, Box, Emitter, any_variable, log_uniform
+)
 
 from motk.core.checks import one_of
 
@@ -50,6 +52,7 @@ cdef class FrontStep(Emitter):
 
     def __init__(self, kind, *, reserve=0.012):
         super().__init__(reserve=reserve)
+        self.steady = True
         self.operator = KINDS.index(one_of("kind", kind, KINDS))
         if self.operator == JUMP:
             self.memory = LONG_MEMORY
@@ -60,7 +63,7 @@ cdef class FrontStep(Emitter):
         return KINDS[self.operator]
 
     cdef int c_attach(self) except -1:
-        store, n_rows = self.store, self.batch_size
+        store, n_rows = self.store, max(self.batch_size, STEADY_ROWS)
         self.reaches = Allocation(store, "reaches", N_REACHES, prior=0.15, doubt=0.005, greed=2)
         for i in range(N_REACHES):
             self.reaches.open(i, (0, 0), SHORT_MEMORY)

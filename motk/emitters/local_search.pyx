@@ -117,8 +117,9 @@ cdef class LocalSearch(Variator):
     cdef Allocation rounds  # short ones and excursions
     cdef Visited visited
     cdef double* strides
-    cdef double* n_trials
+    cdef double* n_trials  # in all, and since the accounts were settled
     cdef Slopes slopes
+    cdef bint joined  # whether it shares all that with twins, and has one climber
 
     # For one generation, and for one round.
     cdef Py_ssize_t n_climbers, rounds_left
@@ -171,7 +172,7 @@ cdef class LocalSearch(Variator):
             self.climbers[i].weights = doubles(self.storage[2]) + i * m
         self.forecast = doubles(self.storage[2]) + N_CLIMBERS * m
         self.store = store = Store()
-        self.visited, self.n_trials = Visited(store), doubles(store.reals("n_trials", 1))
+        self.visited, self.n_trials = Visited(store), doubles(store.reals("n_trials", 2))
         self.strides = doubles(store.reals("strides", n))
         self.slopes = Slopes(doubles(store.reals("slopes", n * width)), m, width)
         self.starts = _allocation(store, "starts", [0.02] * N_STARTS, 0.2, 0.02)
@@ -179,13 +180,20 @@ cdef class LocalSearch(Variator):
         self.rounds = _allocation(store, "rounds", [0.3, 0], 0.05, 0.3)
         return 0
 
+    cdef bint c_join(self, Variator eldest) except -1:
+        cdef LocalSearch first = eldest
+        self.store, self.visited, self.n_trials = first.store, first.visited, first.n_trials
+        self.strides, self.slopes, self.joined = first.strides, first.slopes, True
+        self.starts, self.moves, self.rounds = first.starts, first.moves, first.rounds
+        return True
+
     cdef int c_begin(self, object generation) except -1:
         cdef const Layout* layout = &self.batch.layout
         cdef Py_ssize_t m = layout.n_objectives
         if (self.slopes.m, self.slopes.width) != (m, m + layout.n_constraints):
             raise RuntimeError(f"{type(self).__name__}.setup was not called for this problem")
         self.rounds_left, self.in_round = N_ROUNDS, False
-        self.n_climbers = min(N_CLIMBERS, self.batch.population.count)
+        self.n_climbers = min(1 if self.joined else N_CLIMBERS, self.batch.population.count)
         self.lent = new_solutions(self.n_climbers, self.batch.layout)
         return self.archive.review_prices(self.batch.population)
 
@@ -248,6 +256,8 @@ cdef int start_round(LocalSearch self) except -1 nogil:
         send_out(self, i)
     # Sending climbers out costs O(l), so rounds last longer where there are more variables.
     self.steps_left = 1 + <Py_ssize_t>log_uniform(self.random, 8) + self.batch.layout.n_genes // 32
+    if self.joined:  # Its twins move the archive on meanwhile.
+        self.steps_left = 1 + self.batch.layout.n_genes // 128
     if self.on_excursion:
         self.steps_left = 6 * n
     self.in_round, self.n_made = True, 0
@@ -263,9 +273,12 @@ cdef void end_round(LocalSearch self) noexcept nogil:
     self.in_round = False
     self.archive.indicator.refresh(self.n_made)
     self.n_trials[0] += self.n_made
-    settle(self, self.rounds)
-    settle(self, self.moves)
-    settle(self, self.starts)
+    self.n_trials[1] += self.n_made
+    if not self.joined or self.n_trials[1] >= 4 * N_CLIMBERS:
+        settle(self, self.rounds)
+        settle(self, self.moves)
+        settle(self, self.starts)
+        self.n_trials[1] = 0
 
 
 cdef int send_out(LocalSearch self, Py_ssize_t i) except -1 nogil:
@@ -528,7 +541,7 @@ cdef void settle(LocalSearch self, Allocation allocation) noexcept nogil:
     cdef Py_ssize_t i
     cdef double horizon = 100 + 2 * self.batch.layout.n_variables + 0.1 * self.n_trials[0]
     for i in range(allocation.n):
-        allocation.accounts[i].memory = 1 + horizon / max(self.n_made, 1)
+        allocation.accounts[i].memory = 1 + horizon / max(self.n_trials[1], 1.0)
     allocation.c_settle()
 
 

@@ -8,7 +8,7 @@ from motk.core.credit cimport Account, Allocation, charge
 from motk.core.random cimport uniform
 from motk.core.solutions cimport Layout, Solutions, genes_of, scores_of
 from motk.core.visited cimport Visited, whole_key
-from motk.emitters.base cimport Emitter, draw_anywhere
+from motk.emitters.base cimport STEADY_ROWS, Emitter, draw_anywhere
 from motk.variation.base cimport Variator
 
 import copy
@@ -22,6 +22,7 @@ from motk.core.spaces import Real, Space
 from motk.core.state import Store
 from motk.core.strategy import require_initialised
 from motk.emitters.defaults import default_emitters
+from motk.emitters.relay import Relay
 
 cdef enum:
     MOST_EMITTERS = 64
@@ -82,6 +83,9 @@ cdef class Portfolio(Variator):
     cdef Py_ssize_t* row_of  # its row among those of its emitter
     cdef Py_ssize_t first, n_own  # the trials that are the portfolio's
     cdef bint in_hook
+    cdef object relay        # shared with its twins in an asynchronous run, or else None
+    cdef Py_ssize_t turn     # there: the source that the batch is from, or -1
+    cdef Py_ssize_t first_row
 
     def __init__(self, emitters=None, *, batch_size=32):
         super().__init__()
@@ -124,6 +128,7 @@ cdef class Portfolio(Variator):
             emitter.setup(context)
         self.n_sources = self.n_own = 0
         self.generation, self.emitters, self.n = None, emitters, context.n_variables
+        self.relay, self.first_row = None, 0
         self.store = store = Store()
         self.allocation = Allocation(store, "emitters", len(emitters))
         for e, emitter in enumerate(emitters):
@@ -142,6 +147,18 @@ cdef class Portfolio(Variator):
     cdef list c_searches(self):
         return [self] * bool(self.originals or not self.recipes) + list(self.recipes)
 
+    cdef bint c_join(self, Variator eldest) except -1:
+        cdef Portfolio first = eldest
+        require_idle(self)
+        if first.relay is None:
+            first.relay = Relay(first.emitters, lambda e: new_copy(first, e))
+        self.emitters, self.relay, self.store = first.emitters, first.relay, first.store
+        self.allocation, self.visited, self.shown = first.allocation, first.visited, first.shown
+        self.turn = -1
+        for e, emitter in enumerate(self.emitters):
+            self.sources[e].emitter = <void*>emitter
+        return True
+
     cdef int c_begin(self, object generation) except -1:
         cdef Emitter emitter
         require_idle(self)
@@ -149,8 +166,7 @@ cdef class Portfolio(Variator):
             raise RuntimeError(f"{type(self).__name__}.setup was not called for this problem")
         self.archive.review_prices(self.batch.population)
         for emitter in self.emitters:
-            emitter.archive, emitter.front = self.archive, self.archive.indicator
-            emitter.random = emitter.front.random
+            show_front(self, emitter)
         if not self.visited.tally.count:
             take_stock(self, self.batch.population)
         self.batches_left = min(1 + generation.number // 2, MOST_BATCHES)
@@ -170,7 +186,10 @@ cdef class Portfolio(Variator):
         self.batches_left -= 1
         show_news(self)
         if self.archive.count and self.archive.indicator.counts.n_listed:
-            ask_emitters(self, batch)
+            if self.relay is None:
+                ask_emitters(self, batch)
+            else:
+                ask_one_emitter(self, batch)
         if not self.n_own:
             fill_at_random(self, batch)
         if not self.n_own:
@@ -189,12 +208,15 @@ cdef class Portfolio(Variator):
         self.shown[0] = self.archive.n_entered
         self.archive.indicator.counts.n_trials += n_own
         self.archive.indicator.refresh(n_own)
-        for e in range(self.n_sources):
-            (<Emitter>self.sources[e].emitter).c_end_batch()
-        settle_accounts(self)
+        if self.relay is None:
+            for e in range(self.n_sources):
+                (<Emitter>self.sources[e].emitter).c_end_batch()
+            settle_accounts(self)
         for e in range(self.n_sources):
             if self.sources[e].python_learn and self.sources[e].n_rows:
                 learn_in_python(self, batch, e, n_own)
+        if self.relay is not None:
+            end_turn(self, n_own)
         return 0
 
 
@@ -233,6 +255,12 @@ cdef bint fits(Emitter emitter, const Layout* layout) noexcept:
 cdef int require_idle(Portfolio self) except -1:
     if self.in_hook:
         raise RuntimeError("an emitter cannot restart the portfolio that it is in")
+    return 0
+
+
+cdef int show_front(Portfolio self, Emitter emitter) except -1:
+    emitter.archive, emitter.front = self.archive, self.archive.indicator
+    emitter.random = emitter.front.random
     return 0
 
 
@@ -305,10 +333,65 @@ cdef int ask_emitters(Portfolio self, Batch batch) except -1 nogil:
     return 0
 
 
+cdef Emitter new_copy(Portfolio self, Py_ssize_t e):
+    cdef Emitter emitter = copy.deepcopy((self.originals or default_emitters())[e])
+    emitter.attach(self.context, self.batch_size)
+    emitter.setup(self.context)
+    return emitter
+
+
+cdef int ask_one_emitter(Portfolio self, Batch batch) except -1 with gil:
+    """Fill the batch from the first emitter in turn that has anything new."""
+    cdef Py_ssize_t e, quota
+    cdef Emitter emitter
+    for e, emitter in self.relay.offers():
+        source = &self.sources[e]
+        source.emitter, self.first_row = <void*>emitter, 0
+        show_front(self, emitter)
+        steady = emitter.steady and not (source.python_emit or source.python_learn)
+        if steady:
+            self.first_row = emitter.n_emitted = (emitter.n_emitted + 1) % STEADY_ROWS
+        quota = max(1, <Py_ssize_t>(self.allocation.accounts[e].share * self.batch_size))
+        for _ in range(MOST_DEALS):
+            if source.python_emit:
+                emit_in_python(self, batch, e, quota)
+            else:
+                emit_in_c(self, batch, e, 1 if steady else self.batch_size)
+            if self.n_own:
+                self.turn = e
+                self.relay.send(e, None if steady else emitter, self.n_own, self.shares)
+                return 0
+            if not source.open:
+                break
+        if not emitter.steady:
+            emitter.c_end_batch()
+        source.emitter = <void*>self.emitters[e]
+    return 0
+
+
+cdef int end_turn(Portfolio self, Py_ssize_t n_own) except -1 with gil:
+    """Release the emitter of an asynchronous batch. Memories fade as with whole batches."""
+    cdef Emitter emitter
+    if self.turn >= 0:
+        emitter = <Emitter>self.sources[self.turn].emitter
+        if not emitter.steady:
+            emitter.c_end_batch()
+        self.relay.release(emitter)
+        self.sources[self.turn].emitter, self.turn = <void*>self.emitters[self.turn], -1
+    self.relay.n_unsettled += n_own
+    if self.relay.n_unsettled >= self.batch_size:
+        self.relay.n_unsettled = 0
+        self.allocation.c_settle()
+        for emitter in self.emitters:
+            if emitter.steady:
+                emitter.c_end_batch()
+    return 0
+
+
 cdef int emit_in_c(Portfolio self, Batch batch, Py_ssize_t e, Py_ssize_t quota) except -1 nogil:
     cdef Py_ssize_t _, row
     for _ in range(quota):
-        row = self.sources[e].n_rows
+        row = self.first_row + self.sources[e].n_rows
         if not (<Emitter>self.sources[e].emitter).c_emit(row, add_solution(batch, -1)):
             drop_last(batch)
             self.sources[e].open = False
@@ -321,7 +404,7 @@ cdef int emit_in_python(
     Portfolio self, Batch batch, Py_ssize_t e, Py_ssize_t quota
 ) except -1 with gil:
     cdef Py_ssize_t row, n = self.n
-    emitter = self.emitters[e]
+    emitter = <object>self.sources[e].emitter
     self.in_hook, self.sources[e].open = True, False
     try:
         X = _checked_rows(emitter.emit(quota, self.rng), quota, n, type(emitter).__name__)
@@ -351,7 +434,7 @@ def _checked_rows(value, most, n, name):
 cdef int fill_at_random(Portfolio self, Batch batch) except -1 nogil:
     cdef Py_ssize_t _
     for _ in range(64 * self.batch_size):
-        if self.n_own == self.batch_size:
+        if self.n_own == (self.batch_size if self.relay is None else 1):
             break
         draw_anywhere(&(<Emitter>self.sources[0].emitter).box, self.random, add_solution(batch, -1))
         keep_if_new(self, batch, -1, 0)
@@ -403,7 +486,9 @@ cdef int learn_in_python(
     rows = own + self.first
     self.in_hook = True
     try:
-        self.emitters[e].learn(batch.X[rows], batch.F[rows], batch.violation[rows], self.gains[own])
+        (<object>self.sources[e].emitter).learn(
+            batch.X[rows], batch.F[rows], batch.violation[rows], self.gains[own]
+        )
     finally:
         self.in_hook = False
     return 0

@@ -98,6 +98,11 @@ cdef class BatchLoop:
             self.batch.add(seeds)
             prepare(self)
 
+    def supply(self, outputs, paid):
+        """Complete the batch, when others may have been evaluated since it was proposed."""
+        self.spent_before = self.evaluator.spent
+        self.evaluator.supply(self.batch, outputs, paid)
+
     def finish(self):
         """Return the new solutions that were accepted. Members may be overwritten after this."""
         cdef Py_ssize_t i, n_genes = self.batch.layout.n_genes

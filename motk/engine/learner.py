@@ -15,6 +15,7 @@ class Learner:
     def __init__(self, model: LinkageModel, variator: Variator, seed: int) -> None:
         self.model, self._variator, self._seed = model, variator, seed
         self._static: Linkage | None = None
+        self._probing = False
 
     def learn(self, X: Floats, rng: np.random.Generator) -> Linkage:
         """Return the linkage of a cluster with these selected members."""
@@ -27,7 +28,7 @@ class Learner:
 
     def probes(self, population: Solutions, rng: np.random.Generator) -> Floats | None:
         """Return the solutions that the model wants evaluated first, if any."""
-        if (wanted := self.model.propose_probes(population, rng)) is None:
+        if self._probing or (wanted := self.model.propose_probes(population, rng)) is None:
             return None
         n = population.X.shape[1]
         try:
@@ -38,7 +39,13 @@ class Learner:
             raise ValueError(
                 f"{name_of(self.model)}.propose_probes must return None, or rows of {n} numbers"
             )
+        self._probing = len(X) > 0
         return X if len(X) else None
+
+    def accept_probes(self, probes: Solutions) -> None:
+        """Give the model its probes. Until then, it is asked for no others."""
+        self._probing = False
+        self.model.accept_probes(probes)
 
     def _checked(self, X: Floats, rng: np.random.Generator) -> Linkage:
         source, n = f"{name_of(self.model)}.learn", X.shape[1]

@@ -1,5 +1,6 @@
 """Decides whose turn it is, and when populations start and stop."""
 
+import itertools
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,6 +49,18 @@ class Schedule:
         """Whether its one population has converged."""
         return bool(self._doublings and not self.levels and not self.shared.parts.multistart)
 
+    @property
+    def next_size(self) -> int:
+        """The size of the next population to start."""
+        return self.shared.parts.size << self._doublings
+
+    def opens_with(self, population: Population) -> bool:
+        """Return whether this is the very first population, and has yet to get members."""
+        first = self.levels[0] if self.levels else None
+        return bool(
+            first and first.main is population and not (first.doublings or population.seeded)
+        )
+
     def current(self) -> Population:
         """Return the population whose turn it is. The search must not have ended."""
         if self._level == len(self.levels):
@@ -71,7 +84,7 @@ class Schedule:
         if waiting:
             return False
         if not level.main.n_generations:
-            self._prune()
+            self._level -= self._prune(self._level)
             return False
         due = level.main.n_generations % self.shared.parts.interval == 0
         if level.main.converged:
@@ -81,8 +94,40 @@ class Schedule:
             self._level = self._level + 1 if due else 0
         return True
 
+    # For populations that work side by side, in place of `current` and `pass_turn`.
+
+    def period_of(self, level: Level) -> float:
+        """Return how many generations of the first population there are to one of this level."""
+        return float(self.shared.parts.interval) ** level.doublings
+
+    @property
+    def next_period(self) -> float:
+        """The same for the next population to start."""
+        return float(self.shared.parts.interval) ** self._doublings
+
+    def grow(self) -> bool:
+        """Start the next population, or the largest again if all have ended, if that can be."""
+        if self._can_grow():
+            self._start_level(self._doublings)
+        elif not self.levels and not self.ended:
+            self._start_level(self._doublings - 1)
+        else:
+            return False
+        return True
+
+    def review(self, population: Population, seeded: bool) -> None:
+        """Stop what has converged, or what a population that has just been `seeded` outdoes."""
+        self._level = self._member = 0
+        for index, level in enumerate(self.levels):
+            if level.main is population:
+                if population.converged:
+                    del self.levels[index]
+                elif seeded and not population.n_generations:
+                    self._prune(index)
+                return
+
     def _can_grow(self) -> bool:
-        size = self.shared.parts.size << self._doublings
+        size = self.next_size
         return (
             self.shared.parts.multistart
             and size <= _MOST_MEMBERS
@@ -101,20 +146,25 @@ class Schedule:
         self.levels.append(Level(doublings, populations))
         self._doublings = doublings + 1
 
-    def _prune(self) -> None:
-        """Stop the smallest populations while each has few of the non-dominated members."""
-        if not self.shared.parts.prune or len(self.levels) < 2:
-            return
-        members = [level.main.solutions for level in self.levels]
+    def _prune(self, most: int) -> int:
+        """Stop up to `most` of the smallest populations, while each has few of the best members.
+
+        Return how many have stopped.
+        """
+        seeded = itertools.takewhile(lambda level: level.main.seeded, self.levels)
+        members = [level.main.solutions for level in seeded]
+        if not self.shared.parts.prune or len(members) < 2:
+            return 0
         F = np.concatenate([each.F for each in members])
         violation = np.concatenate([each.violation for each in members])
         best = Solutions(F[:, :1], F, violation).ranks() == 0
-        ends = np.cumsum([len(each) for each in members])
-        for own in np.split(best, ends)[: self._level]:
+        ends, n = np.cumsum([len(each) for each in members]), 0
+        for own in np.split(best, ends[:-1])[:most]:
             if own.sum() >= _LEAST_SHARE * best.sum():
                 break
-            del self.levels[0]
-            self._level -= 1
+            n += 1
+        del self.levels[:n]
+        return n
 
     def get_state(self, whole: bool) -> dict[str, Any]:
         """Return the levels: `whole` between two turns, or else their members and counters."""

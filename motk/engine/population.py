@@ -88,21 +88,25 @@ class Population:
         self.seeded = self.converged = self.probing = False
         self.n_generations = self._idle = 0
         self.generation: Generation | None = None
-        self._previous: list[steps.Remembered] = []
+        self.previous: list[steps.Remembered] = []
         self._before_mixing: Solutions | None = None
+        self._known: Solutions | None = None
 
     @property
     def cost(self) -> int:
         """What its latest turn has cost."""
         return self.loop.cost
 
-    def begin(self, x0: Floats | None = None) -> None:
-        """Start a turn. `x0` goes into the first population."""
+    def begin(self, x0: Floats | None = None, known: Solutions | None = None) -> None:
+        """Start a turn. `x0` and `known` compete for the places of a first population."""
         shared, size = self.shared, len(self.solutions)
         if not self.seeded:
+            self._known = known
             drawn = shared.context.space.sample(
                 max(0, size - len(() if x0 is None else x0)), shared.rng
             )
+            # An earlier run with this seed has evaluated the first draws, and may be what is known.
+            drawn = drawn[0 if known is None else len(known) :]
             self.loop.start(drawn if x0 is None else np.concatenate([x0, drawn]))
             return
         probes = shared.learner.probes(self.solutions, shared.rng) if shared.learner else None
@@ -112,7 +116,7 @@ class Population:
             return
         origin, scale = extent(self.solutions.F)
         clusters = self._form_clusters(rescaled(self.solutions.F, origin, scale))
-        steps.inherit(self.registrar, self._previous, clusters, (origin, scale), shared.rng)
+        steps.inherit(self.registrar, self.previous, clusters, (origin, scale), shared.rng)
         if shared.learner is not None:
             for cluster in clusters:
                 cluster.linkage = shared.learner.learn(cluster.X, shared.rng)
@@ -141,16 +145,18 @@ class Population:
                 f"{name_of(self.variator)}.begin must call super().begin(generation)"
             )
 
-    def finish(self) -> None:
-        """End a turn."""
+    def finish(self, parents: Solutions | None = None) -> bool:
+        """End a turn, and return whether it had offspring. They may be given other `parents`."""
         offspring = self.loop.finish()
+        if parents is not None and len(offspring):
+            overwrite(self.solutions, parents)
         if self.probing and self.shared.learner:
-            self.shared.learner.model.accept_probes(offspring)
+            self.shared.learner.accept_probes(offspring)
         elif self.generation is None:
-            self._take_seeds(offspring)
+            self.adopt(offspring if self._known is None else offspring.join(self._known))
         else:
             self._replace(offspring)
-            self._previous = [
+            self.previous = [
                 steps.Remembered(cluster.objective, cluster.F, cluster.memory)
                 for cluster in self.generation.clusters
             ]
@@ -160,7 +166,8 @@ class Population:
             self._idle = self._idle + 1 if idle else 0
             self.converged = bool(self.generation.converged) or self._idle >= _IDLE_GENERATIONS
             self.n_generations += 1
-        self._before_mixing = None
+        self._before_mixing = self._known = None
+        return len(offspring) > 0
 
     def _seen(self, solutions: Solutions) -> Solutions:
         """Return solutions as this population's selector and replacer should judge them."""
@@ -191,7 +198,8 @@ class Population:
             steps.mark_extremes(clusters)
         return clusters
 
-    def _take_seeds(self, seeds: Solutions) -> None:
+    def adopt(self, seeds: Solutions) -> None:
+        """Take these as the members, between two turns. Of too many, the best are taken."""
         if len(seeds) > len(self.solutions):
             ranks = seeds.ranks()
             seeds = seeds.take(np.lexsort((-seeds.crowding(ranks), ranks))[: len(self.solutions)])
@@ -232,7 +240,7 @@ class Population:
     def get_state(self) -> dict[str, Any]:
         """Return everything, between two turns."""
         try:
-            previous = pack([tuple(cluster) for cluster in self._previous])
+            previous = pack([tuple(cluster) for cluster in self.previous])
         except UnstorableError as error:
             raise TypeError(f"{name_of(self.variator)} keeps in Cluster.memory: {error}") from None
         parts = [packed_state(part) for part in self._parts()]
@@ -244,10 +252,10 @@ class Population:
         population = cls(shared, state["size"], state["n_clusters"], state["objective"])
         population.n_generations, population.converged = state["n_generations"], state["converged"]
         if state["solutions"] is not None:
-            population._take_seeds(from_state(population.solutions, state["solutions"]))
+            population.adopt(from_state(population.solutions, state["solutions"]))
         if "parts" in state:
             population._idle = state["idle"]
-            population._previous = [steps.Remembered(*old) for old in unpack(state["previous"])]
+            population.previous = [steps.Remembered(*old) for old in unpack(state["previous"])]
             for part, tree in zip(population._parts(), state["parts"], strict=True):
                 if part is not None:
                     part.set_state(unpack(tree))

@@ -1,10 +1,11 @@
 """The state of a run, and the step that moves it on."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from enum import Enum, auto
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from motk.archive.base import Archive, join_run, prices_of, restore, restore_prices
 from motk.core.context import Context
@@ -16,6 +17,7 @@ from motk.core.types import Floats
 from motk.engine.evaluation.evaluator import Evaluator, Halt, WholeEvaluator
 from motk.engine.evaluation.partial import CompiledPartial
 from motk.engine.evaluation.python_partial import PythonPartial
+from motk.engine.evaluation.record import OK, Evaluation
 from motk.engine.learner import Learner
 from motk.engine.multistart import Schedule
 from motk.engine.parts import Parts, Plan
@@ -70,6 +72,8 @@ class Search:
     ) -> None:
         self.context, self.x0 = context, x0
         self.evaluator = _evaluator(problem, context)
+        self.held: dict[int, Evaluation] = {}  # paid for, and waiting for others of their batch
+        self.known = self.evaluator.blank(0)  # from elsewhere
         self.rng = np.random.Generator(np.random.SFC64(seed))
         self.archive = own_copy(plan.archive, context)
         join_run(self.archive, self.evaluator.blank(0), self.rng)
@@ -90,6 +94,22 @@ class Search:
         return Member(schedule)
 
     @property
+    def whole(self) -> WholeEvaluator:
+        """The evaluator of a black-box run."""
+        assert isinstance(self.evaluator, WholeEvaluator)
+        return self.evaluator
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether it has ceased to find anything to evaluate."""
+        return self.evaluator.screen is not None and self.evaluator.screen.exhausted
+
+    @property
+    def n_failed(self) -> int:
+        """How many of the evaluations have failed."""
+        return self.evaluator.n_failed + sum(each.status != OK for each in self.held.values())
+
+    @property
     def active(self) -> Population | None:
         """The population that was last at work, if its turn is not over."""
         return self._working.active
@@ -108,11 +128,11 @@ class Search:
     def n_evaluations(self) -> int | float:
         """A whole number in a black-box run."""
         spent = self.evaluator.spent
-        return spent if self.context.terms is None else spent / self.evaluator.unit
+        return spent + len(self.held) if self.context.terms is None else spent / self.evaluator.unit
 
     def advance(self, seconds: float, mark: int = NO_LIMIT) -> Event:
         """Work for about this long, or to the end of a turn, or until the cost passes `mark`."""
-        if self.evaluator.screen is not None and self.evaluator.screen.exhausted:
+        if self.exhausted:
             return Event.CONVERGED
         self.evaluator.infos.prune(self.archive)
         member, sharing = self._working, self._sharing
@@ -123,8 +143,7 @@ class Search:
         if member.active is None:
             if member.schedule.ended:
                 return Event.CONVERGED
-            population = member.schedule.current()
-            population.begin(self.x0 if member is self.members[0] else None)
+            self.begin_turn(member, population := member.schedule.current())
             member.active = population
         halt = member.active.loop.run(seconds, min(mark, sharing.slice_end) if sharing else mark)
         if halt == Halt.FINISHED:
@@ -132,6 +151,14 @@ class Search:
         if halt == Halt.MARK and self.evaluator.spent < mark:
             return Event.PAUSE
         return _EVENTS[halt]
+
+    def begin_turn(self, member: Member, population: Population) -> None:
+        """Start the turn of one of a member's populations."""
+        if not member.schedule.opens_with(population):
+            population.begin()
+            return
+        known = self.known.take(np.isfinite(self.known.violation).nonzero()[0])
+        population.begin(self.x0 if member is self.members[0] else None, known)
 
     def _finish_turn(self, member: Member, population: Population) -> Event:
         population.finish()
@@ -149,9 +176,52 @@ class Search:
         self.n_generations += 1
         return Event.GENERATION
 
-    def unarchived(self) -> Solutions:
-        """Return the evaluated part of a batch that is under way."""
+    def waiting(self, most: int = NO_LIMIT) -> NDArray[Any]:
+        """Return the next trials to evaluate, after ASKING."""
+        assert self.active is not None
+        return self.whole.waiting(self.active.batch, most)
+
+    def supply(self, outputs: Floats) -> None:
+        """Complete the first of those trials."""
+        assert self.active is not None
+        self.whole.supply(self.active.batch, outputs)
+
+    def hold(self, evaluation: Evaluation) -> None:
+        """Count an evaluation that its batch cannot yet take."""
+        self.held[evaluation.number] = evaluation
+        if evaluation.info:
+            self.evaluator.infos.add(
+                evaluation.x[None], evaluation.outputs[None], [evaluation.info]
+            )
+
+    def solutions_of(self, evaluations: Collection[Evaluation]) -> Solutions:
+        """Return evaluations as solutions."""
+        if not evaluations:
+            return self.evaluator.blank(0)
+        X, outputs = [each.x for each in evaluations], [each.outputs for each in evaluations]
+        return self.whole.scored(X, outputs)
+
+    def learn(self, solutions: Solutions) -> None:
+        """Take solutions from elsewhere: for the archive, for first populations, and as seen."""
+        if len(solutions):
+            self.whole.remember()
+            assert self.evaluator.screen is not None
+            self.evaluator.screen.learn(solutions)
+            self.archive.add(solutions)
+            self.known = self.known.join(solutions)
+
+    def absorb(self, evaluations: Collection[Evaluation]) -> None:
+        """Count and learn evaluations for which no batch is waiting."""
+        self.learn(self.solutions_of(evaluations))
+        self.evaluator.spent += len(evaluations)
+        self.evaluator.n_trials += len(evaluations)
+        self.evaluator.n_failed += sum(each.status != OK for each in evaluations)
+
+    def unarchived(self, held: bool = True) -> Solutions:
+        """Return the evaluated part of the batches that are under way."""
         rows = self.evaluator.blank(0) if self.active is None else self.active.loop.unarchived()
+        if held and self.held:
+            rows = rows.join(self.solutions_of(self.held.values()))
         if overrides(self.archive, Archive, "admits"):
             finite = np.isfinite(rows.violation).nonzero()[0]
             rows = rows.take([i for i in finite if self.archive.admits(rows.X[i], rows.F[i])])
@@ -169,7 +239,9 @@ class Search:
             "rng": [words["state"]["state"], words["has_uint32"], words["uinteger"]],
             "x0": self.x0,
             "archive": state_of(self.archive.take(np.arange(len(self.archive)))),
-            "unarchived": state_of(self.unarchived()),
+            "unarchived": state_of(self.unarchived(held=False)),
+            "known": state_of(self.known),
+            "trace": evaluator.trace,
             "schedules": [member.schedule.get_state(whole) for member in self.members],
             "screen": evaluator.screen and evaluator.screen.get_state(),
             "infos": evaluator.infos.get_state(),
@@ -189,7 +261,12 @@ class Search:
         evaluator.spent, evaluator.n_trials = state["spent"], state["n_trials"]
         evaluator.n_failed, self.n_generations = state["n_failed"], state["n_generations"]
         self.x0 = state["x0"]
-        if evaluator.screen is not None and state.get("screen") is not None:
+        evaluator.trace = state.get("trace", 0)
+        if "known" in state:
+            self.known = from_state(blank, state["known"])
+        if state.get("screen") is not None:
+            self.whole.remember()
+            assert evaluator.screen is not None
             evaluator.screen.set_state(state["screen"])
         if "infos" in state:
             evaluator.infos.set_state(state["infos"])

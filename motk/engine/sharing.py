@@ -34,6 +34,19 @@ class Member:
     resting_at: int = -1  # the run's cost when it last found nothing to evaluate
 
 
+def allocation_for(members: list[Member], store: Store | None = None) -> Allocation:
+    """Return an account for each member, to be settled after each of its slices."""
+    allocation = Allocation(store or Store(), "members", len(members), prior=0.05, doubt=0.02)
+    for i, member in enumerate(members):
+        allocation.open(i, member.schedule.shared.parts.reserve, _MEMORY)
+    return allocation
+
+
+def slice_after(spent: int, unit: int) -> int:
+    """Return the cost of a slice, in a run that has spent this much."""
+    return max(_LEAST_SLICE * unit, int(_SLICE * spent))
+
+
 class Sharing:
     """Decides which member works next. Its course depends on costs alone, never on the clock."""
 
@@ -41,9 +54,7 @@ class Sharing:
         shared = members[0].schedule.shared
         self.members, self._evaluator, self._archive = members, shared.evaluator, shared.archive
         self._store = Store()
-        self._allocation = Allocation(self._store, "members", len(members), prior=0.05, doubt=0.02)
-        for i, member in enumerate(members):
-            self._allocation.open(i, member.schedule.shared.parts.reserve, _MEMORY)
+        self._allocation = allocation_for(members, self._store)
         self._current = self._started_at = self._together_at = self._idle_rounds = 0
         self.slice_end = 0  # the cost at which the current member's slice is over
 
@@ -59,7 +70,7 @@ class Sharing:
         while self._idle_rounds < _IDLE_ROUNDS:
             for i in map(int, np.argsort(-self._allocation.owed, kind="stable")):
                 if self._can_work(self.members[i]):
-                    size = max(_LEAST_SLICE * self._evaluator.unit, int(_SLICE * spent))
+                    size = slice_after(spent, self._evaluator.unit)
                     self._current, self.slice_end = i, spent + size
                     return self.members[i]
             self._idle_rounds += 1

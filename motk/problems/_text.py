@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import collections
 import contextlib
 import io
@@ -12,15 +11,11 @@ import re
 from collections.abc import Iterator
 from typing import TextIO
 
-_MAX_FILE_BYTES = 1 << 28
+from motk.core.text import COMMENT, NUMBER, read_text
+
 _MAX_LINE_LENGTH = 1 << 22
 _MAX_COUNT = 10_000_000
-
-_NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
-# A spreadsheet's error values start with # too, and must not hide their line.
-_COMMENT = re.compile(r"#(?!N/A|NUM!|NULL!|NAME\?|REF!|VALUE!|DIV/0!)|//|^\s*(?:%|c(?:\s|$))")
-# A stray byte-order mark, the end-of-file mark of DOS, and a typesetter's minus.
-_CLEAN = str.maketrans({"\ufeff": " ", "\x1a": " ", "\u2212": "-"})
+_COMMENT = re.compile(rf"{COMMENT.pattern}|^\s*c(?:\s|$)")  # The last is DIMACS's.
 
 
 class NumberFile:
@@ -56,7 +51,7 @@ class NumberFile:
 
     def number(self, word: str, what: str) -> float:
         """Convert a word to a finite number."""
-        if _NUMBER.fullmatch(word) and math.isfinite(value := float(word)):
+        if NUMBER.fullmatch(word) and math.isfinite(value := float(word)):
             return value
         hint = "; separate numbers by spaces, and write decimals with a point"
         raise self.error(
@@ -75,11 +70,9 @@ class NumberFile:
 
     def _read_lines(self, text: TextIO) -> Iterator[tuple[int, list[str]]]:
         for number, line in enumerate(iter(lambda: text.readline(_MAX_LINE_LENGTH), ""), 1):
-            if len(line) == _MAX_LINE_LENGTH or "\0" in line:
+            if len(line) == _MAX_LINE_LENGTH:
                 self.line = number
-                raise self.error("this is not a text file" if "\0" in line else "it is too long")
-            if not line.isascii() or "\x1a" in line:
-                line = line.translate(_CLEAN)
+                raise self.error("it is too long")
             if words := _split(_COMMENT.split(line, maxsplit=1)[0]):
                 yield number, words
 
@@ -87,26 +80,8 @@ class NumberFile:
 @contextlib.contextmanager
 def open_numbers(path: str | os.PathLike[str]) -> Iterator[NumberFile]:
     """Open a text file in UTF-8, UTF-16, UTF-32 or any code page that extends ASCII."""
-    with open(path, "rb") as raw:
-        encoding = _encoding(raw.peek(4)[:4])
-        # Only comments may hold more than ASCII, so what cannot be decoded is harmless.
-        with io.TextIOWrapper(raw, encoding, errors="replace") as text:
-            file = NumberFile(os.fspath(path), text)
-            if (size := os.fstat(raw.fileno()).st_size) > _MAX_FILE_BYTES:
-                raise file.error(
-                    f"the file is too large ({size >> 20:,} MB; at most {_MAX_FILE_BYTES >> 20} MB)"
-                )
-            yield file
-
-
-def _encoding(start: bytes) -> str:
-    if start in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE):
-        return "utf-32"
-    if start[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
-        return "utf-16"
-    if start[1:2] == b"\0":
-        return "utf-16-le"
-    return "utf-16-be" if start[:1] == b"\0" else "utf-8-sig"
+    with io.StringIO(read_text(path), newline=None) as text:
+        yield NumberFile(os.fspath(path), text)
 
 
 def _split(line: str) -> list[str]:

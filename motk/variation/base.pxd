@@ -25,6 +25,9 @@ cdef class Variator(Strategy):
     # Returns what runs when it is chosen: variators, which get the algorithm's other parts, and
     # recipes, which have their own. They share the evaluations. The default is itself alone.
     cdef list c_searches(self)
+    # In an asynchronous run, copies of a variator work side by side. Each is joined to the eldest,
+    # and that to itself. Returns whether they now learn together, and propose few trials at a time.
+    cdef bint c_join(self, Variator eldest) except -1
 
 
 cdef inline bint improves(Batch batch, Py_ssize_t t) noexcept nogil:

@@ -138,6 +138,15 @@ cdef class Variator(Strategy):
     cdef list c_searches(self):
         return [self]
 
+    cdef bint c_join(self, Variator eldest) except -1:
+        return False
+
+
+def join_twins(Variator variator not None, Variator eldest not None):
+    """Let a copy learn together with the eldest, and return whether it can."""
+    same = type(variator) is type(eldest) and variator.context is eldest.context is not None
+    return same and variator.c_join(eldest)
+
 
 def searches_of(Variator variator not None):
     """Return the variators and recipes that run when this one is chosen."""

@@ -182,7 +182,7 @@ def test_an_error_is_one_line(command, words, message):
 
 
 def test_a_limit_and_a_command_are_required(command):
-    assert "--max-evaluations or --max-seconds" in command("solve zdt1")[2]
+    assert "--max-evaluations, --max-seconds or --patience" in command("solve zdt1")[2]
     assert command("")[0] == 2
 
 

@@ -160,6 +160,7 @@ def test_ask_and_tell_give_the_result_of_run(case):
 
 
 @pytest.mark.parametrize("n_starts", [0, 3, 1200])
+@pytest.mark.filterwarnings("ignore:x0 has 1,200 solutions")
 def test_the_budget_is_exact(case, n_starts):
     x0 = case.space.sample(n_starts, np.random.default_rng(0)) if n_starts else None
     f = Counted()
@@ -298,8 +299,10 @@ def test_memory_grows_only_with_the_archive_and_the_populations(case):
     optimizer.run(max_evaluations=3_000)
     before = bytes_in_use()
     optimizer.run(max_evaluations=30_000)
-    archive = optimizer._search.archive
-    levels = [level for member in optimizer._search.members for level in member.schedule.levels]
+    archive = optimizer._course.search.archive
+    levels = [
+        level for member in optimizer._course.search.members for level in member.schedule.levels
+    ]
     rows = [len(archive), *(len(each.solutions) for level in levels for each in level.populations)]
     row_bytes = 8 * (len(case.space) + 4)
     assert bytes_in_use() - before < 10 * sum(rows) * row_bytes + 100_000

@@ -77,7 +77,14 @@ def test_no_module_uses_private_names_of_another(path):
     code = re.sub(IMPORT, "", code_of(path), flags=re.M)
     used = set(re.findall(r"(?<!\bself)(?<!\bcls)\.(_[a-z]\w*)", code))
     defined = set(re.findall(r"(?:self\.|def |^\s*|[(,] ?)(_[a-z]\w*)", code, re.M))
-    foreign = {"_asdict", "_exit", "_getframe", "_client", "_cython"}  # of Python, Dask and Cython
+    foreign = {
+        "_asdict",
+        "_replace",
+        "_exit",
+        "_getframe",
+        "_client",
+        "_cython",
+    }  # of Python, Dask and Cython
     assert not used - defined - foreign
 
 

@@ -46,7 +46,7 @@ def test_a_stored_sample_gives_its_archive_populations_and_counters(path, versio
     assert len(result.F) == n_rows
     np.testing.assert_allclose(result.F, np.column_stack(objectives(result.X)))
     for level, stored in zip(
-        optimizer._search.members[0].schedule.levels, schedule["levels"], strict=True
+        optimizer._course.search.members[0].schedule.levels, schedule["levels"], strict=True
     ):
         members = stored["populations"][0]["solutions"]["genes"]
         np.testing.assert_array_equal(level.main.solutions.X, members)

@@ -41,11 +41,11 @@ cpdef enum Halt:
 cdef class Recording:
     cdef list recorded
     cdef object replayed
-    cdef Py_ssize_t cursor
+    cdef Py_ssize_t cursor, n_taken
 
     cdef bint replaying(self) except -1
     cdef object replay(self, Py_ssize_t n, Py_ssize_t width)
-    cdef int record(self, object rows) except -1
+    cpdef int record(self, object rows) except -1
 
 
 cdef class Evaluator:
@@ -56,6 +56,7 @@ cdef class Evaluator:
     cdef public long long spent, limit
     cdef public long long n_trials, trial_limit
     cdef public long long n_failed
+    cdef public unsigned long long trace  # a digest of the trials that Python has evaluated
     cdef readonly bint compiled   # whether evaluation needs no GIL
     cdef readonly long long python_from  # the trial from which it has called Python
     cdef public bint asking
@@ -71,6 +72,7 @@ cdef class Evaluator:
 
     # Evaluate the batch's remaining trials in order, and return the Halt that prevents more.
     cdef int evaluate(self, Batch batch) except -1 nogil
+    cdef void follow(self, Batch batch) noexcept  # adds the next trial to the trace
     cdef double* allocate(self, Py_ssize_t n) except NULL
 
 

@@ -3,17 +3,19 @@
 cimport cython
 cimport numpy as cnp
 from libc.limits cimport LLONG_MAX
+from libc.string cimport memcpy
 
 from motk.core.arrays cimport doubles
 from motk.core.batch cimport EVALUATING, Trial, swap_change, trial_at
 from motk.core.geometry cimport as_points
-from motk.core.solutions cimport genes_of, new_solutions
+from motk.core.solutions cimport Solutions, genes_of, new_solutions, scores_of
+from motk.core.visited cimport whole_key
 from motk.problems.calls cimport is_reusable, new_vector
 
 import numpy as np
 
 from motk.engine.evaluation.infos import Infos
-from motk.engine.evaluation.screen import screen_for
+from motk.engine.evaluation.screen import Screen, screen_for
 from motk.problems.outcome import Outcome, info_of
 
 cnp.import_array()
@@ -35,6 +37,16 @@ cdef class Recording:
         """Return all that was recorded or replayed."""
         return np.concatenate(self.recorded) if self.recorded else np.empty((0, 1))
 
+    def take_news(self):
+        """Return the blocks of rows that have been recorded since the last call."""
+        start, self.n_taken = self.n_taken, len(self.recorded)
+        return self.recorded[start:]
+
+    def unplayed(self):
+        """Return the rows that have yet to be replayed, as replayed."""
+        rows, self.replayed = () if self.replayed is None else self.replayed[self.cursor:], None
+        return rows
+
     cdef bint replaying(self) except -1:
         return self.replayed is not None and self.cursor < len(self.replayed)
 
@@ -45,7 +57,7 @@ cdef class Recording:
         self.cursor += n
         return rows
 
-    cdef int record(self, object rows) except -1:
+    cpdef int record(self, object rows) except -1:
         self.recorded.append(rows)
         return 0
 
@@ -82,8 +94,10 @@ cdef class Evaluator:
         """The memory that one solution takes."""
         return 8 * (self.layout.n_genes + self.layout.n_scores)
 
-    def cancel(self):
-        """Give up the evaluations that workers have under way."""
+    cdef void follow(self, Batch batch) noexcept:
+        cdef const Trial* trial = batch.trials + batch.n_evaluated
+        cdef unsigned long long key = whole_key(batch.values + trial.start, trial.size)
+        self.trace = self.trace * 0x9E3779B97F4A7C15ULL + key + <unsigned int>trial.member
 
     cdef int evaluate(self, Batch batch) except -1 nogil:
         with gil:
@@ -96,7 +110,6 @@ cdef class WholeEvaluator(Evaluator):
 
     cdef bint vectorized
     cdef object function
-    cdef object under_way  # the workers' results, or None
 
     def __cinit__(self, Caller caller):
         self.vectorized, self.function = caller.vectorized, caller.function
@@ -106,11 +119,21 @@ cdef class WholeEvaluator(Evaluator):
         """From now on evaluate through Python, so that workers or the caller can do it."""
         self.compiled, self.python_from = False, min(self.python_from, self.n_trials)
 
-    def cancel(self):
-        """Give up the evaluations that workers have under way."""
-        under_way, self.under_way = self.under_way, None
-        if under_way is not None:
-            under_way.close()
+    def remember(self):
+        """From now on evaluate no solution twice."""
+        self.screen = self.screen or Screen(self.caller, self.layout.n_scores)
+        self.screen.remembers = True
+
+    def scored(self, X, outputs):
+        """Return solutions, given their rows and what the problem gave for each."""
+        cdef Py_ssize_t i, n = self.layout.n_variables, m = self.layout.n_objectives
+        cdef Py_ssize_t width = m + self.layout.n_constraints
+        X, outputs = as_points(X, n), as_points(outputs, width)
+        cdef Solutions solutions = new_solutions(min(len(X), len(outputs)), self.layout)
+        for i in range(solutions.count):
+            memcpy(genes_of(solutions, i), doubles(X) + i * n, n * sizeof(double))
+            write_scores(scores_of(solutions, i), doubles(outputs) + i * width, self.signs, m, width)
+        return solutions
 
     def waiting(self, Batch batch not None, Py_ssize_t most):
         """Return the variables of up to `most` trials that are next, as the problem takes them."""
@@ -121,15 +144,24 @@ cdef class WholeEvaluator(Evaluator):
             batch.write_genes(batch.n_evaluated + i, doubles(X) + i * n, n)
         return X.astype(np.int64) if self.problem.discrete else X
 
-    def supply(self, Batch batch not None, outputs):
-        """Complete the next trials, given a row of objectives and constraints for each."""
+    def supply(self, Batch batch not None, outputs, paid=None):
+        """Complete the next trials, given a row of objectives and constraints for each.
+
+        Those that are not `paid` have been counted elsewhere.
+        """
+        cdef long long n_failed
         cdef Py_ssize_t i, width = self.layout.n_objectives + self.layout.n_constraints
         outputs = as_points(outputs, width)
         require_open(self, batch, len(outputs))
         if self.recordings is not None:
             (<Recording?>self.recordings[0]).record(outputs)
         for i in range(len(outputs)):
+            n_failed = self.n_failed
+            if self.recordings is not None or paid is not None:
+                self.follow(batch)
             complete(self, batch, doubles(outputs) + i * width, 1)
+            if paid is not None and not paid[i]:
+                self.spent, self.n_trials, self.n_failed = self.spent - 1, self.n_trials - 1, n_failed
 
     cdef int evaluate(self, Batch batch) except -1 nogil:
         if self.compiled:
@@ -183,8 +215,6 @@ cdef int evaluate_in_python(WholeEvaluator evaluator, Batch batch) except -1:
         evaluator.supply(batch, recording.replay(n, width))
     elif evaluator.asking:
         return ASKING
-    elif evaluator.workers is not None:
-        collect_from_workers(evaluator, batch, n)
     elif evaluator.vectorized:
         X = evaluator.waiting(batch, n)
         outputs, infos = evaluator.caller.answers(X)
@@ -220,6 +250,8 @@ cdef int call_row_by_row(
                 row = new_vector(out, width, False)
                 evaluator.infos.add(evaluator.waiting(batch, 1), row[None], [info_of(value)])
             value = None  # it may refer to x
+            if recording is not None:
+                evaluator.follow(batch)
             complete(evaluator, batch, out, 1)
             done += 1
             if coarse_clock() > evaluator.deadline:
@@ -227,22 +259,4 @@ cdef int call_row_by_row(
     finally:
         if recording is not None:
             recording.record(outputs[:done].copy())
-    return 0
-
-
-cdef int collect_from_workers(WholeEvaluator evaluator, Batch batch, Py_ssize_t n) except -1:
-    """Results may be left under way at the deadline, to be collected by the next call."""
-    cdef Py_ssize_t stop = batch.n_evaluated + n
-    if evaluator.under_way is None:
-        X, workers = evaluator.waiting(batch, n), evaluator.workers
-        parts = np.array_split(X, min(n, workers.count) if evaluator.vectorized else n)
-        method = "together" if evaluator.vectorized else "one_by_one"
-        evaluator.under_way = workers.map(method, [(part,) for part in parts], idle=True)
-    while batch.n_evaluated < stop:
-        outputs = next(evaluator.under_way)
-        if outputs is not None:
-            evaluator.supply(batch, outputs)
-        if batch.n_evaluated < stop and coarse_clock() > evaluator.deadline:
-            return 0
-    evaluator.cancel()
     return 0

@@ -25,6 +25,7 @@ class Infos:
         self._criteria, self._signs = criteria, signs
         self._entries: dict[int, tuple[Floats, Info]] = {}  # the outputs and the info
         self._due = _SLACK
+        self._news: list[int] | None = None  # the keys that have come since `take_news`
 
     def add(self, X: ArrayLike, outputs: Floats, infos: Sequence[Info | None] | None) -> None:
         """Note the info of these rows, given their objectives and constraints."""
@@ -32,6 +33,8 @@ class Infos:
             for key, row, info in zip(keys_of(X).tolist(), np.array(outputs), infos, strict=True):
                 if info and np.isfinite(row).all():
                     self._entries[key] = row, info
+                    if self._news is not None:
+                        self._news.append(key)
 
     def of(self, X: Floats) -> list[Info]:
         """Return a copy of each row's info."""
@@ -54,10 +57,18 @@ class Infos:
 
     def get_state(self) -> dict[str, Any]:
         """Return what a checkpoint keeps."""
+        return self._described(list(self._entries))
+
+    def take_news(self) -> dict[str, Any] | None:
+        """Return the same for what has come since the last call, if anything has."""
+        keys, self._news = [key for key in self._news or () if key in self._entries], []
+        return self._described(keys) if keys else None
+
+    def _described(self, keys: list[int]) -> dict[str, Any]:
         return {
-            "keys": np.array(list(self._entries), np.int64),
-            "outputs": np.array([row for row, _ in self._entries.values()]),
-            "infos": info_tree([info for _, info in self._entries.values()]),
+            "keys": np.array(keys, np.int64),
+            "outputs": np.array([self._entries[key][0] for key in keys]),
+            "infos": info_tree([self._entries[key][1] for key in keys]),
         }
 
     def set_state(self, state: dict[str, Any]) -> None:

@@ -175,6 +175,8 @@ cdef Py_ssize_t evaluate_group(PythonPartial self, Batch batch) except -1:
         (<Recording?>self.recordings[1]).record(terms)
     cdef Py_ssize_t n_outputs = self.layout.n_objectives + self.layout.n_constraints
     for t in range(n):
+        if self.recordings is not None:
+            self.follow(batch)
         complete(self, batch, doubles(outputs) + t * n_outputs, indices(costs)[t])
     if ready:
         self.n_ahead, self.ahead = self.n_ahead - n, self.ahead[n_terms:]

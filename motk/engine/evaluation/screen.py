@@ -7,6 +7,7 @@ import numpy as np
 
 from motk.core.criteria import unchecked
 from motk.core.mixed import Permutation
+from motk.core.solutions import Solutions, state_of
 from motk.core.spaces import Space
 from motk.core.types import Floats, Indices
 from motk.core.visited import keys_of
@@ -42,12 +43,14 @@ class Screen:
 
     Attributes
     ----------
+    remembers : bool
+        Whether repeats are free.
     n_free, n_rejected : int
         The trials that cost nothing, and those among them that failed the precheck.
     """
 
-    def __init__(self, caller: Caller, n_scores: int, remembers: bool) -> None:
-        self._caller, self._remembers, self._prechecks = caller, remembers, caller.prechecks
+    def __init__(self, caller: Caller, n_scores: int, remembers: bool = True) -> None:
+        self._caller, self.remembers, self._prechecks = caller, remembers, caller.prechecks
         self._size = _size_of(caller.problem.space.encoded)
         self._rows: dict[int, int] = {}  # of `_scores`, for each key
         self._scores = np.empty((64, n_scores))
@@ -62,7 +65,7 @@ class Screen:
     def sift(self, X: Floats) -> "Sifted":
         """Sort out a batch. Nothing is noted until `complete`."""
         scores = np.full((len(X), self._scores.shape[1]), np.nan)
-        keys = keys_of(X).tolist() if self._remembers else list(range(len(X)))
+        keys = keys_of(X).tolist() if self.remembers else list(range(len(X)))
         first: dict[int, int] = {}
         sources = np.arange(len(X))
         for t, key in enumerate(keys):
@@ -87,9 +90,17 @@ class Screen:
         least = 0 if len(paid) else float(sifted.violations.min(initial=math.inf))
         if least < _PROGRESS * self._least:
             self._least, self._debt = least, 0
-        if self._remembers:
+        if self.remembers:
             self._remember([sifted.keys[t] for t in sifted.paid.tolist()], paid)
         return sifted.scores[sifted.sources]
+
+    def learn(self, solutions: Solutions) -> None:
+        """Remember solutions that have come from elsewhere."""
+        self._remember(keys_of(solutions.X).tolist(), state_of(solutions)["scores"])
+
+    def knows(self, X: Floats) -> list[bool]:
+        """Return for each row whether it is remembered."""
+        return [key in self._rows for key in keys_of(X).tolist()]
 
     def _remember(self, keys: list[int], scores: Floats) -> None:
         if (n := len(self._rows)) > _MOST_REMEMBERED:
@@ -104,6 +115,7 @@ class Screen:
     def get_state(self) -> dict[str, Any]:
         """Return what a checkpoint keeps."""
         return {
+            "remembers": self.remembers,
             "counts": [self.n_free, self.n_rejected, self._debt, self._least],
             "keys": np.fromiter(self._rows, np.int64, len(self._rows)),
             "scores": self._scores[: len(self._rows)].copy(),
@@ -112,6 +124,7 @@ class Screen:
     def set_state(self, state: dict[str, Any]) -> None:
         """Restore what `get_state` returned."""
         self.n_free, self.n_rejected, self._debt, self._least = state["counts"]
+        self.remembers = state["remembers"]
         self._fill(state["keys"].tolist(), state["scores"])
 
 

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-import copy
-import gc
 import os
 import pickle
-import signal
 import threading
 import time
 import traceback
 import weakref
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 # A worker of a long-lived executor serves many runs, and keeps the problems of the latest few.
 _PROBLEMS_KEPT = 8
+# Calls that take fewer seconds travel together. The result of any other is sent at once.
+QUICK = 0.008
 
 
 class LocalProblem:
@@ -27,6 +26,7 @@ class LocalProblem:
         self.problem = problem
         self.pid = os.getpid()
         self.key = os.urandom(16).hex()
+        self.started: dict[int, float] = {}  # when each task that is running here began
         _local[self.key] = self
 
 
@@ -64,12 +64,25 @@ class Failure(NamedTuple):
         return error
 
 
-class Reply(NamedTuple):
-    """The results of a task's calls, up to the first that raised."""
+class Overrun(TimeoutError):
+    """A call took longer than it may."""
 
-    results: list[Any]
-    error: BaseException | Failure | None
-    seconds: float
+
+class Task(NamedTuple):
+    """Calls of one method of a problem."""
+
+    method: str
+    calls: Sequence[tuple[Any, ...]]
+    serial: int  # also makes the arguments unique: Dask takes equal ones for the same task
+
+
+class Reply(NamedTuple):
+    """The value and the seconds of a task's calls, up to the first that raised or was slow."""
+
+    results: list[tuple[Any, float]]
+    error: BaseException | Failure | None = None
+    seconds: float = 0.0  # until the error
+    died: bool = False  # whether the error is the end of the process, in any of the calls
 
 
 _local: weakref.WeakValueDictionary[str, LocalProblem] = weakref.WeakValueDictionary()
@@ -77,53 +90,57 @@ _received: dict[str, object] = {}
 _receiving = threading.Lock()
 
 
-def run(
-    key: str, payload: bytes | None, method: str, calls: Sequence[tuple[Any, ...]], serial: int
-) -> Reply | None:
-    """Make the calls on the problem named `key`, or return None to ask for its `payload`.
-
-    `serial` only makes the arguments unique: Dask takes equal arguments for the same task.
-    """
-    local = _local.get(key)
-    if local is not None and local.pid != os.getpid():  # Inherited through a fork.
-        local = None
-    results: list[Any] = []
+def run(key: str, payload: bytes | None, task: Task) -> Reply | Failure | None:
+    """Do a task on the problem named `key`, or return None to ask for its `payload`."""
+    if (local := local_problem(key)) is not None:
+        local.started[task.serial] = time.monotonic()
+        try:
+            return perform(local.problem, task)
+        finally:
+            del local.started[task.serial]
     try:
-        problem = local.problem if local else _receive(key, payload)
-        if problem is None:
-            return None
-        function = getattr(problem, method)
+        problem = receive(key, payload, pickle.loads)
+    except Exception as error:
+        return Failure.of(error)
+    return None if problem is None else portable(perform(problem, task))
+
+
+def local_problem(key: str) -> LocalProblem | None:
+    """Return the problem if this process owns it, and has not inherited it through a fork."""
+    local = _local.get(key)
+    return local if local is not None and local.pid == os.getpid() else None
+
+
+def perform(problem: object, task: Task) -> Reply:
+    """Make a task's calls, on copies of their arrays."""
+    results: list[tuple[Any, float]] = []
+    for args in task.calls:
         start = time.perf_counter()
-        for args in calls:
+        try:
             own = [arg.copy() if isinstance(arg, np.ndarray) else arg for arg in args]
-            results.append(copy.deepcopy(function(*own)))
-    except BaseException as error:
-        return Reply(results, error if local else Failure.of(error), 0.0)
-    return Reply(results, None, time.perf_counter() - start)
+            value = getattr(problem, task.method)(*own)
+        except BaseException as error:
+            return Reply(results, error, time.perf_counter() - start)
+        results.append((value, time.perf_counter() - start))
+        if results[-1][1] > QUICK:
+            break
+    return Reply(results)
 
 
-def start_process(parent: int) -> None:
-    """Prepare a process of motk's own pool: the parent handles Ctrl-C, and is not outlived."""
-    # A handler, unlike SIG_IGN, is not inherited by the programs that an objective starts.
-    signal.signal(signal.SIGINT, lambda *_: None)
-    gc.freeze()  # Spares the collector all that was imported, above all when the process ends.
-    if os.name == "posix":
-        threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+def portable(reply: Reply) -> Reply:
+    """Return a reply that another process can read."""
+    error = reply.error
+    return reply._replace(error=Failure.of(error)) if isinstance(error, BaseException) else reply
 
 
-def _exit_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(1.0)
-    os._exit(1)
-
-
-def _receive(key: str, payload: bytes | None) -> object | None:
+def receive(key: str, payload: bytes | None, load: Callable[[bytes], Any]) -> Any:
+    """Return what `load` has made or now makes of a problem's payload, or None without one."""
     with _receiving:
         problem = _received.pop(key, None)
         if problem is None:
             if payload is None:
                 return None
-            problem = pickle.loads(payload)
+            problem = load(payload)
         _received[key] = problem
         if len(_received) > _PROBLEMS_KEPT:
             del _received[next(iter(_received))]

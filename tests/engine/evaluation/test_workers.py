@@ -27,7 +27,7 @@ def make_target(folder):
         error = SolverError
 
         def __init__(self):
-            self.out = np.zeros(1)
+            self.folder = folder
 
         def __setstate__(self, state):
             vars(self).update(state)
@@ -35,8 +35,7 @@ def make_target(folder):
                 log.write(f"{os.getpid()}\n")
 
         def square(self, i):
-            self.out[0] = i * i
-            return self.out
+            return [i * i]
 
         def diverge(self, i):
             if i == 7:
@@ -86,8 +85,8 @@ def test_a_crashed_or_abandoned_process_is_replaced(tmp_path):
         results = workers.map("hang", calls(2))
         assert next(results) != os.getpid()
         results.close()
-        assert set(multiprocessing.active_children()) <= before
         assert list(workers.map("diverge", calls(3))) == [0, 1, 2]
+    assert set(multiprocessing.active_children()) <= before
 
 
 class Locked:
