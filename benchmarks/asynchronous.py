@@ -83,7 +83,9 @@ def _cases() -> dict[str, Case]:
         "ZDT1, moved": Case(motk.Real([0] * 12, 1), zdt1, convex ** [1, 0.5], (1000, 3000)),
         "linear": Case(motk.Binary(60), linear, hull, (1000, 3000)),
         "LOTZ": Case(motk.Binary(30), lotz, np.column_stack([steps, 1 - steps]), (1000, 3000)),
-        "traps": Case(motk.Binary(30), traps, np.column_stack([blocks, 0.2 - blocks]), (1000, 3000)),
+        "traps": Case(
+            motk.Binary(30), traps, np.column_stack([blocks, 0.2 - blocks]), (1000, 3000)
+        ),
     }
 
 

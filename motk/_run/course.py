@@ -135,22 +135,26 @@ class Course:
 
     def _changes(self, lines: Piece | None) -> Tree:
         changes: Tree = {"seconds": self.elapsed(), "unlogged": [lines] if lines else []}
+        if self._monitor_written < 0:  # The first record.
+            changes["fingerprint"] = self._steady_prints()
         if self.monitor.n_observed != self._monitor_written:
             self._monitor_written = self.monitor.n_observed
             changes["monitor"] = self.monitor.get_state()
         return changes
 
+    def _steady_prints(self) -> fingerprint.Prints:
+        """Return the fingerprint, without what the objective itself has changed."""
+        now, own = fingerprint.fingerprint(self._setting.problem), self._own_prints
+        self._prints = {k: v for k, v in self._prints.items() if now.get(k) == own.get(k)}
+        return self._prints
+
     def _header(self) -> Tree:
-        now = fingerprint.fingerprint(self._setting.problem)
-        steady = fingerprint.steady(self._own_prints, now)
-        changing = self._own_prints.keys() - steady.keys()
-        self._prints = {name: each for name, each in self._prints.items() if name not in changing}
         asked = (
             [job.x for job in self.feed.out.values()] if self.stop_reason != "interrupted" else []
         )
         return {
             "identity": self._identity(),
-            "fingerprint": self._prints,
+            "fingerprint": self._steady_prints(),
             "seed": self.seed,
             "seconds": self.elapsed(),
             "stop_reason": self.stop_reason,
@@ -200,7 +204,7 @@ class Course:
                 self.feed.expect(stored.get("asked", ()))
         except (KeyError, IndexError) as error:
             raise ValueError(f"{checkpoint.path} is damaged: it lacks {error}") from error
-        self._compare_prints(checkpoint.path, stored.get("fingerprint", {}))
+        self._compare_prints(checkpoint.path, latest.get("fingerprint", {}))
 
     def _take_news(self) -> None:
         """Go on from the head if there are known solutions that the stored run has not seen."""

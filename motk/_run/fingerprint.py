@@ -42,11 +42,6 @@ def fingerprint(problem: object) -> Prints:
     return prints
 
 
-def steady(before: Prints, now: Prints) -> Prints:
-    """Return the digests that have stayed the same."""
-    return {name: digest for name, digest in before.items() if now.get(name) == digest}
-
-
 def edits(stored: Prints, own: Prints) -> list[str]:
     """Return the names of what differs."""
     names = [name for name, digest in stored.items() if own.get(name, digest) != digest]

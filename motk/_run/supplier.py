@@ -1,6 +1,5 @@
 """Gets a run's trials evaluated one by one, and says what goes wrong on the way."""
 
-import math
 import time
 import traceback
 from collections.abc import Callable
@@ -57,7 +56,9 @@ class Supplier:
         self._first_jobs: set[int] = set()
         self._n_failures = 0  # among those
         self._first_error: BaseException | None = None
-        self._busy, self._n_ended, self._since = 0.0, 0, math.nan
+        # Since the first evaluation ended, as starting the workers is no idleness.
+        self._seconds = self._busy = self._available = self._evaluating = 0.0
+        self._n_ended = 0
 
     def advance(self, seconds: float, mark: int) -> Event:
         """Start what can start, and work or wait for about this long."""
@@ -70,7 +71,11 @@ class Supplier:
         dispatcher.start(jobs)
         if event is not Event.ASKING:
             return event
+        start, n_busy = time.monotonic(), min(dispatcher.n_open, dispatcher.count)
         dispatcher.collect(seconds)
+        waited = (time.monotonic() - start) * (self._n_ended > 1)
+        self._seconds, self._busy = self._seconds + waited, self._busy + n_busy * waited
+        self._available += dispatcher.count * waited
         self._course.tend(waiting=self._workers is not None)
         if self._may_give_up and self._n_failures >= _HOPELESS:
             raise RuntimeError(
@@ -88,8 +93,7 @@ class Supplier:
 
     def review(self) -> None:
         """Say if the workers were mostly idle, or missing."""
-        workers, spent = self._workers, time.monotonic() - self._since
-        if workers is None:
+        if (workers := self._workers) is None:
             return
         if workers.n_abandoned:
             self._doubts.voice(
@@ -99,10 +103,10 @@ class Supplier:
                     "cannot be ended. Use processes, such as workers=4, to end it"
                 ),
             )
-        mean = self._busy / max(self._n_ended, 1)
-        if self._feed.asynchronous or mean < QUICK or not spent > _ROUNDS_TO_JUDGE * mean:
+        mean = self._evaluating / max(self._n_ended, 1)
+        if self._feed.asynchronous or mean < QUICK or self._seconds < _ROUNDS_TO_JUDGE * mean:
             return
-        if (share := self._busy / (spent * workers.count)) < _MOSTLY_IDLE:
+        if (share := self._busy / self._available) < _MOSTLY_IDLE:
             self._doubts.voice(
                 "idle",
                 lambda: (
@@ -114,10 +118,11 @@ class Supplier:
 
     def _receive(self, evaluation: Evaluation, error: BaseException | None) -> None:
         self._course.receive(evaluation)
-        if math.isnan(self._since):  # Starting the workers is no idleness.
-            self._since = time.monotonic()
         if evaluation.seconds >= 0:
-            self._busy, self._n_ended = self._busy + evaluation.seconds, self._n_ended + 1
+            self._evaluating, self._n_ended = (
+                self._evaluating + evaluation.seconds,
+                self._n_ended + 1,
+            )
         if evaluation.status == OK or np.isfinite(evaluation.outputs).any():
             self._may_give_up = False
         self._n_failures += evaluation.number in self._first_jobs

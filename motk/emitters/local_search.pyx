@@ -23,7 +23,7 @@ from motk.emitters.moves cimport (
     WIDEST_SEARCH, Change, Move, Origin, Slopes, change_of, copy_move, exchange, follow, foresee,
     group, jump, leap, learn_slopes, log_uniform, reach_of, scatter, shift
 )
-from motk.variation.base cimport Variator
+from motk.variation.base cimport TOGETHER, Variator
 
 import copy
 
@@ -180,12 +180,12 @@ cdef class LocalSearch(Variator):
         self.rounds = _allocation(store, "rounds", [0.3, 0], 0.05, 0.3)
         return 0
 
-    cdef bint c_join(self, Variator eldest) except -1:
+    cdef int c_join(self, Variator eldest) except -1:
         cdef LocalSearch first = eldest
         self.store, self.visited, self.n_trials = first.store, first.visited, first.n_trials
         self.strides, self.slopes, self.joined = first.strides, first.slopes, True
         self.starts, self.moves, self.rounds = first.starts, first.moves, first.rounds
-        return True
+        return TOGETHER
 
     cdef int c_begin(self, object generation) except -1:
         cdef const Layout* layout = &self.batch.layout

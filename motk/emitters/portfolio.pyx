@@ -9,7 +9,7 @@ from motk.core.random cimport uniform
 from motk.core.solutions cimport Layout, Solutions, genes_of, scores_of
 from motk.core.visited cimport Visited, whole_key
 from motk.emitters.base cimport STEADY_ROWS, Emitter, draw_anywhere
-from motk.variation.base cimport Variator
+from motk.variation.base cimport TOGETHER, Variator
 
 import copy
 
@@ -147,7 +147,7 @@ cdef class Portfolio(Variator):
     cdef list c_searches(self):
         return [self] * bool(self.originals or not self.recipes) + list(self.recipes)
 
-    cdef bint c_join(self, Variator eldest) except -1:
+    cdef int c_join(self, Variator eldest) except -1:
         cdef Portfolio first = eldest
         require_idle(self)
         if first.relay is None:
@@ -157,7 +157,7 @@ cdef class Portfolio(Variator):
         self.turn = -1
         for e, emitter in enumerate(self.emitters):
             self.sources[e].emitter = <void*>emitter
-        return True
+        return TOGETHER
 
     cdef int c_begin(self, object generation) except -1:
         cdef Emitter emitter

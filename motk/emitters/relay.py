@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from motk.core.types import Floats
 from motk.emitters.base import Emitter
 
-_LAG = 32  # trials for each of its copies that an emitter must be owed to get another
+_LAG = 100  # trials for each of its copies that an emitter must be owed to get another
 _MOST_COPIES = 64
 
 

@@ -308,14 +308,16 @@ cdef int hide_free_trials(BatchLoop loop) except -1:
 
 cdef int restore_free_trials(BatchLoop loop) except -1:
     cdef Batch batch = loop.batch
-    paid = np.empty((batch.count, batch.layout.n_scores))
-    if batch.count:
-        memcpy(doubles(paid), batch.scores, paid.nbytes)
-    scores = loop.evaluator.screen.complete(loop.sifted, paid)
-    if len(scores):
-        memcpy(batch.trials, <char*>loop.all_trials, len(loop.all_trials))
-        memcpy(batch.scores, doubles(scores), scores.nbytes)
-    batch.count = batch.n_evaluated = len(scores)
+    cdef Py_ssize_t size = batch.layout.n_scores * sizeof(double)
+    cdef Py_ssize_t n = len(loop.all_trials) // sizeof(Trial)
+    paid = (<char*>batch.scores)[:batch.count * size] if n else b""
+    cdef bytes scores = loop.evaluator.screen.complete(loop.sifted, paid)
+    if len(scores) != n * size:
+        raise RuntimeError("the batch has changed while it was evaluated")
+    if n:
+        memcpy(batch.trials, <char*>loop.all_trials, n * sizeof(Trial))
+        memcpy(batch.scores, <char*>scores, n * size)
+    batch.count = batch.n_evaluated = n
     loop.rejecting |= len(loop.sifted.violations) > 0
     loop.sifted = loop.all_trials = None
     return 0

@@ -1,9 +1,9 @@
 """Decides which populations of one search are at work, when none may keep a worker waiting.
 
 Populations take turns as urgently as their schedule says. While one that is due waits for
-evaluations, a twin of it begins a further generation, from its members and the trials that have
-returned. Mixing changes members in place, so a twin would do the same work again: there the next
-population of the multi-start begins early.
+evaluations, a twin of it begins a further turn, from its members and the trials that have returned.
+The variator says what such a turn is: see `Twins`. Where a twin would only change the same members
+again, the next population of the multi-start begins early.
 """
 
 import copy
@@ -18,7 +18,7 @@ from motk.engine.evaluation.record import Evaluation
 from motk.engine.population import Population
 from motk.engine.search import Search
 from motk.engine.sharing import Member
-from motk.variation.base import join_twins
+from motk.variation.base import Twins, join_twins
 
 _MEMBERS_PER_JOB = 4  # under way, at most, in a population that begins early
 
@@ -52,24 +52,31 @@ class Team:
 
     def __init__(self, crew: "Crew", home: Population, period: float) -> None:
         self.crew, self.home, self._period = crew, home, period
-        self.joined = join_twins(home.variator, home.variator)
+        self._twins = join_twins(home.variator, home.variator)
+        if self._twins == Twins.BY_MEMBER and home.replacer is not None and home.replacer.compares:
+            self._twins = Twins.APART
         self.sending: deque[Lane] = deque()  # those that have trials to hand out
         self.ready = deque([Lane(self, home)])  # those that wait for nothing
         self._lanes = list(self.ready)
         self._members = home.solutions.join() if home.seeded else None
         self._previous = home.previous
         self._scouted = home.solutions.take([])
-        self._n_begun = self._n_finished = home.n_generations
+        self._turns = len(home.solutions) if self._twins == Twins.BY_MEMBER else 1  # a generation
+        self._idle_members = deque(range(self._turns))
+        self._n_begun = self._n_finished = home.n_generations * self._turns
+        self._n_converged = 0  # turns in a row
 
     @property
     def due_at(self) -> float:
         """The generation of the smallest population at which its next one would come."""
-        return (self._n_begun + 1) * self._period
+        return (self._n_begun // self._turns + 1) * self._period
 
     @property
-    def seeded(self) -> bool:
-        """Whether it has members."""
-        return self._members is not None
+    def has_room(self) -> bool:
+        """Whether a further twin would do what no other does."""
+        if self._twins == Twins.APART:
+            return not self.home.variator.changes_members
+        return self._twins == Twins.TOGETHER or len(self._lanes) < self._turns
 
     def open_lane(self) -> Lane | None:
         """Return a lane that has a trial to hand out, or else one that can make some."""
@@ -86,12 +93,11 @@ class Team:
 
     def begin(self, lane: Lane, search: Search) -> None:
         """Start a lane's turn from the latest members. A twin scouts until there are enough."""
-        population, size = lane.population, len(self.home.solutions)
-        members = self._members
-        if population is not self.home or members is not None:
-            members = self._scouted if members is None else members
-            if not (self.joined and self.seeded):
-                members = members.join(search.solutions_of(self._returned()))
+        population, size, members = lane.population, len(self.home.solutions), self._members
+        if members is None and population is not self.home:
+            members = self._scouted.join(search.solutions_of(self._returned()))
+        elif members is not None and self._twins == Twins.APART:
+            members = members.join(search.solutions_of(self._returned()))
         lane.in_turn, lane.began_at = True, self._n_finished
         lane.scouting = members is not None and 2 * len(members) < size
         if lane.scouting:
@@ -99,33 +105,47 @@ class Team:
             return
         if members is not None:
             population.adopt(members.take(np.arange(max(size, len(members))) % len(members)))
-            population.n_generations = self._n_begun
-            population.previous = copy.deepcopy(self._previous)
+            population.n_generations = self._n_begun // self._turns
+            if self._twins == Twins.BY_MEMBER:
+                self._members = self._members or population.solutions.join()
+                population.only = (self._idle_members or deque([self._n_begun % size])).popleft()
+            if self._twins == Twins.APART or not population.previous:
+                population.previous = copy.deepcopy(self._previous)
             self._n_begun += 1
         search.begin_turn(self.crew.member, population)
 
     def finish(self, lane: Lane) -> bool:
-        """End a turn, and return whether it was a generation.
-
-        Its offspring compete with the members of the turns that have overtaken it.
-        """
+        """End a turn, and return whether it completed a generation."""
         population, lane.in_turn = lane.population, False
         if lane.scouting:
             self._scouted = self._scouted.join(population.loop.finish())
             return False
-        generation = population.seeded and not population.probing
-        overtaken = lane.began_at != self._n_finished
-        merged = population.finish(self._members if generation else None)
-        if self._members is not None and overtaken and not merged and not self.joined:
-            own = {x.tobytes() for x in population.solutions.X}
-            others = [i for i, x in enumerate(self._members.X) if x.tobytes() not in own]
-            population.adopt(population.solutions.join(self._members.take(others)))
-        self._members = population.solutions.join()
-        self._previous = population.previous if generation else self._previous
-        self._n_finished += 1
-        self.home.converged |= population.converged
-        self.crew.review(self.home, seeded=not generation)
-        return generation
+        varied = population.seeded and not population.probing
+        merged = population.finish(self._members if varied else None)
+        self._merge(population, lane.began_at != self._n_finished and not merged)
+        self._previous = population.previous if varied else self._previous
+        self._n_finished += varied
+        if self._n_converged < self._turns:
+            self._n_converged = self._n_converged + 1 if population.converged else 0
+        self.home.converged = self._n_converged >= self._turns
+        self.crew.review(self.home, seeded=not varied)
+        return varied and self._n_finished % self._turns == 0
+
+    def _merge(self, population: Population, overtaken: bool) -> None:
+        """Take over the result of a turn, without losing that of the turns that ended meanwhile."""
+        own, members, size = population.solutions, self._members, len(population.solutions)
+        if members is not None and population.only is not None:
+            rows = np.arange(size)
+            rows[population.only] += size
+            self._members = members.join(own).take(rows)
+            if population.only not in self._idle_members:
+                self._idle_members.append(population.only)
+            return
+        if members is not None and overtaken and self._twins != Twins.TOGETHER:
+            rows_of_own = {x.tobytes() for x in own.X}
+            others = [i for i, x in enumerate(members.X) if x.tobytes() not in rows_of_own]
+            population.adopt(own.join(members.take(others)))
+        self._members = own.join()
 
     def _returned(self) -> list[Evaluation]:
         """Return the evaluations that wait for the rest of their batch."""
@@ -150,7 +170,7 @@ class Crew:
     def next_lane(self, n_jobs: int, urgent: bool) -> Lane | None:
         """Return the lane that is to give the next job, with so many under way already.
 
-        Unless it is `urgent`, mixing waits for its own evaluations.
+        Unless it is `urgent`, no population begins before its time.
         """
         self._stopped = [team for team in self._stopped if team.sending]
         if self._stopped:
@@ -159,11 +179,10 @@ class Crew:
         teams = sorted(self._teams.values(), key=lambda team: team.due_at)
         if (not teams or schedule.next_period < teams[0].due_at) and self._grow():
             return self.next_lane(n_jobs, urgent)
-        mixes = schedule.shared.parts.variator.changes_members
         for team in teams:
             if lane := team.open_lane():
                 return lane
-            if team.joined or not mixes:
+            if team.has_room:
                 return team.widen()
         if not (urgent and teams):
             return None

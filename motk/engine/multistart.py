@@ -55,11 +55,9 @@ class Schedule:
         return self.shared.parts.size << self._doublings
 
     def opens_with(self, population: Population) -> bool:
-        """Return whether this is the very first population, and has yet to get members."""
-        first = self.levels[0] if self.levels else None
-        return bool(
-            first and first.main is population and not (first.doublings or population.seeded)
-        )
+        """Return whether this is among the very first populations."""
+        first = [each for level in self.levels if not level.doublings for each in level.populations]
+        return population in first
 
     def current(self) -> Population:
         """Return the population whose turn it is. The search must not have ended."""

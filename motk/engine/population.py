@@ -90,6 +90,7 @@ class Population:
         self.generation: Generation | None = None
         self.previous: list[steps.Remembered] = []
         self._before_mixing: Solutions | None = None
+        self.only: int | None = None  # the one member to vary, while twins vary the others
         self._known: Solutions | None = None
 
     @property
@@ -139,6 +140,8 @@ class Population:
             self.replacer.prepare(self.generation)
             if self.replacer.compares and self.variator.changes_members:
                 self._before_mixing = self.solutions.join()
+        for cluster in clusters if self.only is not None else ():
+            cluster.members = cluster.members[cluster.members == self.only]
         self.variator.begin(self.generation)
         if self.variator.generation is not self.generation:
             raise RuntimeError(
@@ -201,7 +204,7 @@ class Population:
     def adopt(self, seeds: Solutions) -> None:
         """Take these as the members, between two turns. Of too many, the best are taken."""
         if len(seeds) > len(self.solutions):
-            ranks = seeds.ranks()
+            ranks = self._seen(seeds).ranks()
             seeds = seeds.take(np.lexsort((-seeds.crowding(ranks), ranks))[: len(self.solutions)])
         overwrite(self.solutions, seeds)
         self.seeded = True

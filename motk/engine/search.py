@@ -154,11 +154,12 @@ class Search:
 
     def begin_turn(self, member: Member, population: Population) -> None:
         """Start the turn of one of a member's populations."""
-        if not member.schedule.opens_with(population):
+        if population.seeded or not member.schedule.opens_with(population):
             population.begin()
             return
         known = self.known.take(np.isfinite(self.known.violation).nonzero()[0])
-        population.begin(self.x0 if member is self.members[0] else None, known)
+        is_first = member is self.members[0] and population.objective is None
+        population.begin(self.x0 if is_first else None, known)
 
     def _finish_turn(self, member: Member, population: Population) -> Event:
         population.finish()

@@ -6,6 +6,12 @@ from motk.core.solutions cimport scores_of
 from motk.core.strategy cimport Strategy
 
 
+cpdef enum Twins:  # how copies of a variator work side by side, in an asynchronous run
+    APART      # each makes whole generations
+    TOGETHER   # they learn together, and each proposes few trials at a time
+    BY_MEMBER  # each varies one member, as the only one among its clusters' `members`
+
+
 cdef class Variator(Strategy):
     # Set by `begin` before it calls `c_begin`, except `generation`, which is set once that
     # has succeeded. Until then `c_propose` and `c_accept` are not called.
@@ -25,9 +31,8 @@ cdef class Variator(Strategy):
     # Returns what runs when it is chosen: variators, which get the algorithm's other parts, and
     # recipes, which have their own. They share the evaluations. The default is itself alone.
     cdef list c_searches(self)
-    # In an asynchronous run, copies of a variator work side by side. Each is joined to the eldest,
-    # and that to itself. Returns whether they now learn together, and propose few trials at a time.
-    cdef bint c_join(self, Variator eldest) except -1
+    # Joins a copy to the eldest, or that to itself, and returns `Twins`. The default is APART.
+    cdef int c_join(self, Variator eldest) except -1
 
 
 cdef inline bint improves(Batch batch, Py_ssize_t t) noexcept nogil:

@@ -1,3 +1,4 @@
+from enum import IntEnum
 from typing import Any
 
 from numpy.random import Generator
@@ -27,4 +28,9 @@ class Variator(Strategy):
     def variance_multipliers(self, cluster: Cluster) -> Floats | None: ...
 
 def searches_of(variator: Variator) -> list[Variator | Recipe]: ...
-def join_twins(variator: Variator, eldest: Variator) -> bool: ...
+def join_twins(variator: Variator, eldest: Variator) -> Twins: ...
+
+class Twins(IntEnum):
+    APART = 0
+    TOGETHER = 1
+    BY_MEMBER = 2

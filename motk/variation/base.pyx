@@ -6,6 +6,8 @@ from motk.core.random cimport source_of
 
 import numpy as np
 
+from motk.core.overrides import overrides
+
 
 cdef class Variator(Strategy):
     """Makes the trials of a generation.
@@ -138,14 +140,15 @@ cdef class Variator(Strategy):
     cdef list c_searches(self):
         return [self]
 
-    cdef bint c_join(self, Variator eldest) except -1:
-        return False
+    cdef int c_join(self, Variator eldest) except -1:
+        return APART
 
 
 def join_twins(Variator variator not None, Variator eldest not None):
-    """Let a copy learn together with the eldest, and return whether it can."""
+    """Prepare a copy to work beside the eldest, and return how."""
     same = type(variator) is type(eldest) and variator.context is eldest.context is not None
-    return same and variator.c_join(eldest)
+    own = overrides(variator, Variator, "propose", "accept")  # which may count on whole batches
+    return Twins(variator.c_join(eldest) if same and not own else APART)
 
 
 def searches_of(Variator variator not None):

@@ -13,7 +13,7 @@ from motk.core.dominance cimport dominates
 from motk.core.prefetch cimport prefetch
 from motk.core.random cimport below, bitgen_t, fill_normal, shuffle
 from motk.core.solutions cimport Solutions, genes_of, scores_of, stall_of, write_row
-from motk.variation.base cimport Variator, improves
+from motk.variation.base cimport BY_MEMBER, Variator, improves
 from motk.variation.gaussian cimport (
     adapted_multiplier, longest_stretch, shift_factor, shifted_count
 )
@@ -91,7 +91,7 @@ cdef class GaussianMixing(Variator):
     cdef bint ams, adaptive_variance, forced_improvement
     cdef object incremental, colouring
     cdef dict colours                 # for each linkage of this generation, if `in_rounds`
-    cdef bint skips_repeats, in_rounds
+    cdef bint skips_repeats, in_rounds, by_member
     cdef Model* models
     cdef Py_ssize_t n_models, n_steps, step
     cdef Py_ssize_t first_step        # of the batch. A tag counts clusters, then steps from this.
@@ -123,6 +123,10 @@ cdef class GaussianMixing(Variator):
         state = dict(state)
         self.stretch = state.pop("stretch")
         super().set_state(state)
+
+    cdef int c_join(self, Variator eldest) except -1:
+        self.by_member = True
+        return BY_MEMBER
 
     cdef int c_begin(self, object generation) except -1:
         cdef Py_ssize_t c
@@ -234,7 +238,7 @@ cdef inline double by_success(GaussianMixing mixing, const Model* model) noexcep
 
 cdef inline void adapt(GaussianMixing mixing, Model* model) noexcept nogil:
     """Figure 5, for the set that was mixed last."""
-    if model.current < 0 or not mixing.adaptive_variance:
+    if model.current < 0 or not mixing.adaptive_variance or mixing.by_member > model.n_members:
         pass
     elif model.incremental:
         model.multipliers[model.current] = by_success(mixing, model)
@@ -264,6 +268,12 @@ cdef inline void finish_trial(
         drop_last(batch)
 
 
+cdef inline Py_ssize_t shifted_among(GaussianMixing mixing, Py_ssize_t n) noexcept nogil:
+    return n and below(mixing.random, 100) < shifted_count(100) if mixing.by_member else (
+        shifted_count(n)
+    )
+
+
 cdef inline int tag_of(GaussianMixing mixing, Py_ssize_t c) noexcept nogil:
     return 1 + c + mixing.n_models * (mixing.step - mixing.first_step)
 
@@ -272,7 +282,7 @@ cdef inline int mix_set(GaussianMixing mixing, Batch batch, Py_ssize_t c) except
     """Figure 4: one trial for each member of cluster c."""
     cdef const Model* model = &mixing.models[c]
     cdef Py_ssize_t i, j, v, n = model.n_members
-    cdef Py_ssize_t n_shifted = shifted_count(n) if mixing.ams else 0
+    cdef Py_ssize_t n_shifted = shifted_among(mixing, n) if mixing.ams else 0
     cdef Py_ssize_t turn = below(mixing.random, n)
     cdef double multiplier = model.multipliers[model.current], scale = sqrt(multiplier), reach
     cdef Trial* trial
@@ -389,7 +399,7 @@ cdef int propose_shifts(GaussianMixing mixing, Batch batch) except -1 nogil:
         model = &mixing.models[c]
         first = below(mixing.random, model.n_members)
         reach = shift_factor(2 if model.incremental else 1)  # a running shift is shorter
-        for i in range(shifted_count(model.n_members)):
+        for i in range(shifted_among(mixing, model.n_members)):
             member = model.members[(first + i) % model.n_members]
             trial = add_change(batch, member, n_variables, model.objective)
             x = genes_of(batch.population, member)

@@ -16,7 +16,7 @@ from motk.core.dominance cimport beats_in, dominates, same_objectives
 from motk.core.random cimport below, bitgen_t, shuffle, uniform
 from motk.core.sets cimport Sets, checked_indices
 from motk.core.solutions cimport Solutions, copy_member, genes_of, new_solutions, scores_of
-from motk.variation.base cimport Variator, improves
+from motk.variation.base cimport BY_MEMBER, Variator, improves
 
 import math
 import operator
@@ -111,7 +111,7 @@ cdef class OptimalMixing(Variator):
     cdef bint local_search, forced_improvement
     cdef object colouring
     cdef dict colours                # for each linkage of this generation, if `in_rounds`
-    cdef bint in_rounds
+    cdef bint in_rounds, by_member
     cdef Walk* walks                 # for each member
     cdef Py_ssize_t* walking         # the members that have not finished
     cdef Py_ssize_t n_walking, n_members
@@ -143,6 +143,10 @@ cdef class OptimalMixing(Variator):
         state = dict(state)
         self.stretch = state.pop("stretch")
         super().set_state(state)
+
+    cdef int c_join(self, Variator eldest) except -1:
+        self.by_member = True
+        return BY_MEMBER
 
     cdef int c_begin(self, object generation) except -1:
         cdef Py_ssize_t i, n = self.batch.population.count, size = self.batch.layout.n_variables
@@ -256,7 +260,8 @@ cdef int enrol(OptimalMixing mixing, object cluster, dict known) except -1:
         if mixing.in_rounds:
             mixing.walks[member].stride = 1
     if objective >= 0 and len(members) and mixing.archive.count and mixing.forced_improvement:
-        bring_extreme(mixing, pool, members)
+        if not mixing.by_member or not below(mixing.random, len(donors)):
+            bring_extreme(mixing, pool, members)
     return 0
 
 
