@@ -63,7 +63,8 @@ class Supplier:
     def advance(self, seconds: float, mark: int) -> Event:
         """Start what can start, and work or wait for about this long."""
         feed, dispatcher = self._feed, self.dispatcher
-        demand = dispatcher.count - dispatcher.n_open if feed.asynchronous else NO_LIMIT
+        appetite = 1 if self._workers is None else self._workers.appetite
+        demand = appetite - dispatcher.n_open if feed.asynchronous else NO_LIMIT
         event = feed.advance(seconds, mark, demand)
         jobs = feed.take(demand)
         if self._may_give_up:

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     _Answer = Future[Reply | Failure | None]
 
 _RECOUNT_SECONDS = 1.0  # how often a Dask cluster, which may grow or shrink, is asked for its size
+_DASK_LATENCY = 0.06  # seconds from the end of a task to the start of the one that it gives rise to
 _GUARD_SECONDS = 60.0  # for which a worker keeps a child process that has nothing to do
 _STUCK_SECONDS = 60.0  # or ten timeouts, for which all threads may be held by overrun calls
 
@@ -58,16 +59,19 @@ class Executor:
                 "such as Client(client.scheduler.address)"
             )
         self._local, self._payload, self._timeout = LocalProblem(problem), payload, timeout
-        # Dask outlives the death of a worker. Other executors break for good.
-        self._guarded = timeout is not None or (survive and self._client is None)
-        # Dask blames a worker's death on all of its tasks, the waiting ones too.
-        self._survive = survive
+        # A worker's death breaks an executor for good, and Dask blames it on waiting tasks too.
+        self._guarded = timeout is not None or survive
         self._running: dict[_Answer, Task] = {}
         self._answered: queue.SimpleQueue[_Answer] = queue.SimpleQueue()
         self._abandoned: list[_Answer] = []
         self.n_abandoned, self._abandoned_at = 0, 0.0
         self._count_workers()
         self._warming = self.count  # replies to go until every worker is taken to have the problem
+
+    @property
+    def latency(self) -> float:
+        """The seconds for which a task is best sent ahead."""
+        return _DASK_LATENCY if self._client is not None and self._may_queue else 0
 
     def room(self, wanted: int) -> int:
         """Return how many of this many more tasks can start now."""
@@ -148,7 +152,7 @@ class Executor:
 
     def _count_workers(self) -> None:
         """Find how many tasks an executor runs at once, for which there is no public interface."""
-        self._counted_at, self._may_queue = time.monotonic(), not self._survive
+        self._counted_at, self._may_queue = time.monotonic(), True
         if self._client is not None:
             self.count = int(sum(self._client.nthreads().values()))
             return

@@ -79,12 +79,19 @@ class Workers:
         self._running: dict[int, list[Call]] = {}
         self._serials = itertools.count()
         self._call_seconds = self._first_start = self._first_call = self.deadline = math.inf
+        self._mean_seconds = math.inf
         self._share = 1  # the calls that each worker would get of the latest submission
 
     @property
     def count(self) -> int:
         """How many calls can run at once, or 1 while a cluster has no worker."""
         return max(self._pool.count, 1)
+
+    @property
+    def appetite(self) -> int:
+        """How many calls to keep submitted: on a cluster, also those that are on their way."""
+        travel = self._pool.latency if isinstance(self._pool, Executor) else 0
+        return self.count + round(self.count * travel / max(self._mean_seconds, travel, QUICK))
 
     @property
     def missing(self) -> bool:
@@ -178,6 +185,8 @@ class Workers:
             seconds = sum(each.seconds for each in endings) / len(endings)
             remembered = 0.9 * self._call_seconds if math.isfinite(self._call_seconds) else 0.0
             self._call_seconds = max(seconds, remembered)
+            mean = self._mean_seconds if math.isfinite(self._mean_seconds) else seconds
+            self._mean_seconds = mean + 0.02 * (seconds - mean)
         if reply.died and len(calls) > 1:  # Any of them may be the cause.
             calls = [call._replace(alone=True) for call in calls]
         elif error is not None:

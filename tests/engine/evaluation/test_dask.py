@@ -3,6 +3,7 @@ import os
 import signal
 import threading
 import time
+from concurrent.futures import BrokenExecutor
 
 import pytest
 from cases import assert_same, space_of
@@ -89,10 +90,12 @@ def test_points_that_hang_or_crash_are_skipped(client, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:.*counts as failed")
-def test_a_point_that_kills_worker_after_worker_fails_alone(client):
+def test_a_point_that_ends_its_process_is_named_or_fails_alone(client):
     problem = troubled([[9, 9], [0.375, 0]])
-    options = {"x0": [0.375, 0], "on_error": "skip", "workers": client}
-    result = motk.optimize(problem, "nsga-ii", max_evaluations=60, **options)
+    options = {"x0": [0.375, 0], "workers": client}
+    with pytest.raises(BrokenExecutor, match=r"x = \[0.375, 0.0\]"):
+        motk.optimize(problem, "nsga-ii", max_evaluations=1, **options)
+    result = motk.optimize(problem, "nsga-ii", max_evaluations=60, on_error="skip", **options)
     assert (result.n_evaluations, result.n_failed) == (60, 1)
 
 
