@@ -22,33 +22,27 @@ COCO = ((1, 10), (14, 5), (28, 5), (46, 5), (55, 10), (73, 5))  # functions and 
 
 @dataclass(frozen=True)
 class Case:
-    """A problem, with the seeds for which its peers run at each budget."""
+    """A problem, its budgets, and the peers that it is compared with."""
 
     name: str
     make: Callable[[], motk.Problem]
-    seeds: dict[int, int]
+    budgets: tuple[int, ...]
     peers: Mapping[str, peers.Contestant]
 
 
 def cases(data: Path) -> Iterator[Case]:
     """Yield the mixed problems, and then those over permutations."""
-    both = {"pymoo": peers.pymoo_mixed, "optuna": peers.optuna_nsga2}
-    seeds = {2000: 2, 20_000: 1}
+    both, budgets = {"pymoo": peers.pymoo_mixed, "optuna": peers.optuna_nsga2}, (2000, 20_000)
     for function, dimension in COCO:
         make = partial(designs.coco, function, dimension)
-        yield Case(f"mixint-f{function}-d{dimension}", make, seeds, both)
-    for design in (
-        designs.welded_beam,
-        designs.coil_spring,
-        designs.cantilever,
-        designs.ten_bar_truss,
-    ):
-        yield Case(design.__name__, design, seeds, both)
+        yield Case(f"mixint-f{function}-d{dimension}", make, budgets, both)
+    for design in designs.PUBLISHED:
+        yield Case(design.__name__, design, budgets, both)
     one = {"pymoo": peers.pymoo_orders}
-    yield Case("kroAB100", partial(orders.kro_ab, data), {100_000: 2}, one)
-    for name in ("KC20-2fl-1rl", "KC20-2fl-1uni", "KC30-2fl-1rl", "KC30-3fl-1uni"):
-        yield Case(name, partial(orders.assignment, data, name), {50_000: 1}, one)
-    yield Case("flow-shop-50x10", partial(orders.flow_shop, 50, 10, 1), {50_000: 1}, one)
+    yield Case("kroAB100", partial(orders.kro_ab, data), (100_000,), one)
+    for path in sorted((data / "mqap").glob("KC[23]0*.dat")):
+        yield Case(path.stem, partial(orders.assignment, data, path.stem), (20_000,), one)
+    yield Case("flow-shop-50x10", partial(orders.flow_shop, 50, 10, 1), (20_000,), one)
 
 
 def _run(case: Case, peer: str, budget: int, seed: int) -> Array:
@@ -70,9 +64,8 @@ def peer_front(case: Case, peer: str, budget: int, seed: int) -> Array:
     path = CACHE / f"{case.name}.{peer}.{seed}.npy"
     if not path.exists():
         start = time.process_time()
-        longest = max(each for each, seeds in case.seeds.items() if seed <= seeds)
         CACHE.mkdir(exist_ok=True)
-        np.save(path, _run(case, peer, longest, seed))
+        np.save(path, _run(case, peer, case.budgets[-1], seed))
         print(f"{path.stem}: {time.process_time() - start:.1f} s", file=sys.stderr)
     F = np.load(path)[:budget]
     return nondominated(F[np.isfinite(F).all(axis=1)])

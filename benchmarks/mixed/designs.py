@@ -152,3 +152,6 @@ def assets(n: int = 120, seed: int = 0) -> tuple[motk.Problem, Any, Any]:
         equalities=[0],
     )
     return problem, means, covariance
+
+
+PUBLISHED = (welded_beam, coil_spring, cantilever, ten_bar_truss)

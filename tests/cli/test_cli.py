@@ -193,3 +193,30 @@ def test_list_names_everything_and_each_listed_problem_runs(command):
     names = [row.split()[0] for row in command("list problems")[1].splitlines()[1:]]
     for name in set(names) - {"maxcut", "knapsack"}:
         assert command(f"solve {name} --max-evaluations 20")[0] == 0, name
+
+
+def test_the_keywords_for_slow_evaluations_are_flags(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "slow.py").write_text(
+        "import motk\n"
+        "def f(x):\n"
+        "    return x[0], 1 - x[0] if x[1] < 0.9 else 1 // 0\n"
+        "problem = motk.FunctionProblem(f, motk.Real([0, 0], 1), 2)\n"
+    )
+    words = [
+        "solve",
+        "slow.py",
+        "--seed",
+        "1",
+        "--on-error",
+        "skip",
+        "--log",
+        "all.csv",
+        "-o",
+        "front.csv",
+    ]
+    assert main([*words, "--max-evaluations", "50", "--asynchronous", "--timeout", "9"]) == 0
+    assert "ZeroDivisionError" in (error := capsys.readouterr().err) and "Traceback" in error
+    assert len((tmp_path / "all.csv").read_text().splitlines()) == 51
+    assert main([*words, "--patience", "100", "--known", "all.csv"]) == 0
+    assert "patience" in capsys.readouterr().out
