@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from motk.core.geometry import extent
+
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
@@ -19,14 +21,19 @@ __all__: list[str] = []
 
 
 def scaled(F: NDArray[np.float64], maximize: Sequence[bool]) -> NDArray[np.float64]:
-    """Map each objective to [0, 1], 0 being best. A constant objective becomes 0."""
+    """Map each objective to [0, 1], 0 being best. A constant objective becomes 0.
+
+    A row with a value that only marks a bad design, as 1e10 may, becomes infinite.
+    """
     if len(F) == 0:
         raise ValueError("the front is empty, so there is nothing to choose from")
     halves = np.where(maximize, -0.5, 0.5) * F  # The range of halves cannot overflow.
-    excess = halves - halves.min(axis=0)
-    ranges = excess.max(axis=0)
-    unit: NDArray[np.float64] = excess / np.where(ranges > 0, ranges, 1.0)
-    return unit
+    origin, ranges = extent(halves)
+    ordinary = ((halves - origin) / 2 <= ranges).all(axis=1)
+    ordinary |= not ordinary.any()
+    excess = halves - halves[ordinary].min(axis=0)
+    ranges = excess[ordinary].max(axis=0)
+    return np.where(ordinary[:, None], excess / np.where(ranges > 0, ranges, 1.0), np.inf)
 
 
 def knee(unit: NDArray[np.float64]) -> int:
@@ -47,7 +54,7 @@ def best(unit: NDArray[np.float64], weights: ArrayLike) -> int:
         )
     if not (np.isfinite(w).all() and (w >= 0).all() and w.any()):
         raise ValueError(f"weights must be finite, at least 0 and not all 0, got {w.tolist()}")
-    weighted = unit * (w / w.max())
+    weighted = np.minimum(unit, 2) * (w / w.max()) + 2 * np.isinf(unit)
     return int(np.lexsort((weighted.sum(axis=1), weighted.max(axis=1)))[0])
 
 
@@ -56,8 +63,11 @@ def spread(unit: NDArray[np.float64], n: int) -> NDArray[np.intp]:
     n = operator.index(n)
     if n < 1:
         raise ValueError(f"n must be at least 1, got {n}")
-    if n >= len(unit):
-        rows = np.arange(len(unit))
+    ordinary = np.isfinite(unit[:, 0]).nonzero()[0]
+    if n <= len(ordinary) < len(unit):
+        return ordinary[spread(unit[ordinary], n)]
+    if n >= len(ordinary):
+        rows = np.isinf(unit[:, 0]).argsort(kind="stable")[:n]
     elif n == 1:
         rows = np.array([knee(unit)])
     else:

@@ -69,7 +69,10 @@ class Terms(Protocol):
         """
 
     def combine(self, sums: ArrayLike) -> Floats:
-        """Return the minimised objectives and the constraints for each row of sums, at no cost."""
+        """Return the minimised objectives and the constraints for each row of sums, at no cost.
+
+        An equality is given as the distance by which it is beyond its tolerance.
+        """
 
 
 @dataclass(eq=False, slots=True, kw_only=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from motk.core.context import Context
-from motk.core.mixed import Mixed
+from motk.core.mixed import misfit
 from motk.core.recipe import Choices
 from motk.core.spaces import Space
 from motk.core.strategy import Strategy
@@ -50,20 +50,8 @@ def require_fit(choices: Choices) -> None:
 def require_space(choices: Choices, space: Space, algorithm: str) -> None:
     """Refuse a part that does not work on this space."""
     for part in _parts(choices):
-        if not space.suits(part.spaces):
-            raise ValueError(
-                f"{algorithm} cannot solve a problem on a {name_of(space.declared)} space: its "
-                f"{name_of(part)} works on {_spaces(part)} spaces only{_misfit(part, space)}"
-            )
-
-
-def _misfit(part: Strategy, space: Space) -> str:
-    """Name a variable that the part cannot handle, if the space has names."""
-    if not isinstance(mixed := space.declared, Mixed):
-        return ""
-    pairs = [(name, each) for name, each in mixed.parts.items() if not each.suits(part.spaces)]
-    name, each = max(pairs or mixed.parts.items(), key=lambda pair: bool(pair[1].unordered.any()))
-    return f", and {name!r} is of the kind {name_of(each)}"
+        if reason := misfit(part, space):
+            raise ValueError(f"{algorithm} {reason}")
 
 
 def _candidates(role: str, variator: object, context: Context | None) -> Iterator[Strategy]:

@@ -112,8 +112,8 @@ class Supplier:
                 "idle",
                 lambda: (
                     f"the {workers.count} workers are busy only {share:.0%} of the time, as "
-                    "each batch waits for its slowest evaluation. Pass asynchronous=True to keep them "
-                    "at work"
+                    "each batch waits for its slowest evaluation. Pass asynchronous=True to keep "
+                    "them at work"
                 ),
             )
 

@@ -10,6 +10,7 @@ from motk.archive.front cimport Entry
 from motk.core.arrays cimport checked, resized
 from motk.core.bits cimport count_bits
 
+from motk.core.mixed import Choice, Permutation
 from motk.core.spaces import Integer
 
 
@@ -44,7 +45,7 @@ cdef class HammingArchive(Archive):
     [[0.0, 0.0, 0.0], [1.0, 1.0, 1.0]]
     """
 
-    spaces = (Integer,)
+    spaces = (Integer, Choice, Permutation)
 
     cdef Slot* slots
     cdef uint64_t* bits  # a row for each slot, and a spare one

@@ -8,6 +8,7 @@ from motk.archive.indicator cimport (
     Indicator, Listing, count_below, fill_slot, list_member, margin, set_range
 )
 from motk.core.arrays cimport doubles, indices
+from motk.core.geometry cimport is_marker
 from motk.core.random cimport below, uniform
 
 import numpy as np
@@ -20,17 +21,19 @@ cdef class Staircase(Indicator):
     cdef double* f0         # of the members, rising
     cdef double* f1         # falling
     cdef Py_ssize_t* spare  # spare[count:] are the free slots
+    cdef double* marked     # for each objective, whether a value has been seen that is a marker
 
     def __cinit__(self, Py_ssize_t m, Py_ssize_t capacity, rng):
         self.f0 = doubles(self.store.reals("f0", capacity))
         self.f1 = doubles(self.store.reals("f1", capacity))
         spare = self.store.whole("spare", capacity, capacity - 1)
         spare[:] = np.arange(capacity)
-        self.spare = indices(spare)
+        self.spare, self.marked = indices(spare), doubles(self.store.reals("marked", 2))
 
     cdef void clear(self) noexcept nogil:
         memcpy(self.spare, self.members, self.counts.count * sizeof(Py_ssize_t))
         self.counts.count = 0
+        self.marked[0] = self.marked[1] = False
 
     cdef int review(self, Listing archive) except -1:
         cdef Py_ssize_t i
@@ -44,7 +47,7 @@ cdef class Staircase(Indicator):
 
     cdef double insert(self, const double* f) noexcept nogil:
         cdef Py_ssize_t count = self.counts.count, first = count_below(self.f0, count, f[0])
-        if first and self.f1[first - 1] <= f[1]:
+        if first and self.f1[first - 1] <= f[1] or self.is_far(f, 0) or self.is_far(f, 1):
             return 0
         if first < count and self.f0[first] == f[0] and self.f1[first] <= f[1]:
             return 0
@@ -68,6 +71,32 @@ cdef class Staircase(Indicator):
         if end > first or count < self.capacity:
             self.splice(first, end, f)
         return gain
+
+    cdef inline bint is_far(self, const double* f, Py_ssize_t j) noexcept nogil:
+        return self.marked[j] and f[j] - self.ideal[j] > 1e4 * self.span[j]
+
+    cdef void drop_markers(self) noexcept nogil:
+        """Leave out the points at either end whose values only mark bad designs."""
+        cdef Py_ssize_t k, n = self.counts.count
+        for k in range(1, min(n - 1, 9)):
+            if is_marker(self.f0[0], self.f0[n - k - 1], n - k, self.f0[n - k]):
+                self.marked[0] = True
+                self.remove(n - k, n)
+                break
+        n = self.counts.count
+        for k in range(1, min(n - 1, 9)):
+            if is_marker(self.f1[n - 1], self.f1[k], n - k, self.f1[k - 1]):
+                self.marked[1] = True
+                self.remove(0, k)
+                break
+
+    cdef void remove(self, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
+        cdef Py_ssize_t after = self.counts.count - end
+        memcpy(self.spare + first + after, self.members + first, (end - first) * sizeof(Py_ssize_t))
+        memmove(self.f0 + first, self.f0 + end, after * sizeof(double))
+        memmove(self.f1 + first, self.f1 + end, after * sizeof(double))
+        memmove(self.members + first, self.members + end, after * sizeof(Py_ssize_t))
+        self.counts.count = first + after
 
     cdef inline double distance(self, const double* f, Py_ssize_t i) noexcept nogil:
         if not 0 <= i < self.counts.count:
@@ -135,6 +164,7 @@ cdef class Staircase(Indicator):
             return
         if self.counts.count == self.capacity:
             self.thin()
+        self.drop_markers()
         cdef Py_ssize_t i, last = self.counts.count - 1
         cdef double total = 0
         set_range(self, 0, self.f0[0], self.f0[last])

@@ -1,7 +1,8 @@
 cimport cython
-from libc.math cimport rint
+from libc.math cimport floor, rint
 
 from motk.core.arrays cimport checked
+from motk.core.random cimport bitgen_t, uniform
 from motk.core.solutions cimport Layout, Solutions
 
 
@@ -33,6 +34,7 @@ cdef struct Bounds:
     const double* lower  # finite, so that squares of variables do not overflow
     const double* upper
     const unsigned char* integer
+    const unsigned char* category  # whether its values, of which it has over two, have no order
 
 
 @cython.final
@@ -104,3 +106,11 @@ cdef inline void swap_change(Batch batch, const Trial* trial, double* genes) noe
     for i in range(trial.start, trial.start + trial.extent):
         v = checked(batch.variables[i], batch.layout.n_genes)
         genes[v], batch.values[i] = batch.values[i], genes[v]
+
+
+cdef inline double other_value(
+    double value, double lower, double upper, bitgen_t* random
+) noexcept nogil:
+    """Return one of a whole number's other values, each equally likely."""
+    cdef double other = lower + floor(uniform(random) * (upper - lower))
+    return min(other + (other >= value), upper)

@@ -12,6 +12,8 @@ import operator
 
 import numpy as np
 
+from motk.core.spaces import categories_of
+
 FARTHEST = 1e150  # stands in for an infinite bound
 cdef Py_ssize_t KEPT_VALUES = 1 << 17  # larger arrays are freed between generations
 
@@ -37,8 +39,8 @@ cdef class Batch:
         if not n or not lower.shape == upper.shape == integer.shape == (n,):
             raise ValueError(f"{space!r} does not suit {population!r}")
         lower[lower == -np.inf], upper[upper == np.inf] = -FARTHEST, FARTHEST
-        self.storage = (lower, upper, integer)
-        self.bounds = Bounds(doubles(lower), doubles(upper), flags(integer))
+        self.storage = (lower, upper, integer, category := categories_of(space, len(lower)))
+        self.bounds = Bounds(doubles(lower), doubles(upper), flags(integer), flags(category))
         self.population, self.layout, self.discrete = population, population.layout, space.discrete
 
     def __dealloc__(self):

@@ -10,3 +10,9 @@ cdef inline double squared_distance(const double* a, const double* b, Py_ssize_t
 
 # Returns a C-contiguous 2-D array of doubles with m columns (any positive number if m is -1).
 cdef object as_points(object points, Py_ssize_t m=*)
+
+
+cdef inline bint is_marker(double low, double high, Py_ssize_t n, double value) noexcept nogil:
+    """Whether a value is so far above n others that it only marks a bad design, as 1e10 may."""
+    cdef double gap = (value - high) / (1e4 if n >= 4 else 1e8)
+    return n >= 2 and gap > high - low > 0 and gap > 0.1 * max(high, -low)

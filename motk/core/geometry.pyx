@@ -31,8 +31,27 @@ cdef object as_points(object points, Py_ssize_t m=-1):
     return array
 
 
+cdef double highest_ordinary(
+    const double* values, Py_ssize_t n, Py_ssize_t stride, double low, double high
+) noexcept nogil:
+    cdef Py_ssize_t i, n_ordinary = 0
+    cdef double value, ordinary = low, next_up = high, split = low + 1e-4 * (high - low)
+    for i in range(n):
+        value = values[i * stride]
+        if value <= split:
+            ordinary, n_ordinary = max(ordinary, value), n_ordinary + 1
+        elif value < next_up:
+            next_up = value
+    if 4 * n_ordinary >= n and is_marker(low, ordinary, n_ordinary, next_up):
+        return highest_ordinary(values, n, stride, low, ordinary)
+    return high
+
+
 def extent(F):
-    """Return each column's least finite value and its range, which is 1 where it has none."""
+    """Return each column's least finite value and its range, which is 1 where it has none.
+
+    The range leaves out values that only mark bad designs.
+    """
     F = as_points(F)
     cdef Py_ssize_t i, j, n = len(F), m = F.shape[1]
     cdef double low, high, value
@@ -43,6 +62,7 @@ def extent(F):
             value = doubles(F)[i * m + j]
             if isfinite(value):
                 low, high = min(low, value), max(high, value)
+        high = highest_ordinary(doubles(F) + j, n, m, low, high)
         doubles(origin)[j] = low if low <= high else 0
         doubles(scale)[j] = min(high - low, 1e308) if low < high else 1
     return origin, scale

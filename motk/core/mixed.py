@@ -310,3 +310,19 @@ def _column(part: Space, X: NDArray[Any]) -> Any:
     if not part.scalar or isinstance(part, Choice):
         return part.batch(X)
     return X[:, 0].astype(np.int64 if part.integer[0] else float)
+
+
+def misfit(part: Any, space: Space) -> str | None:
+    """Return why a strategy cannot search a space, naming a variable if it can, or else None."""
+    if space.suits(part.spaces):
+        return None
+    own, which = space.declared, ""
+    if isinstance(own, Mixed):
+        pairs = [(name, each) for name, each in own.parts.items() if not each.suits(part.spaces)]
+        name, each = max(pairs or own.parts.items(), key=lambda pair: bool(pair[1].unordered.any()))
+        which = f", and {name!r} is of the kind {type(each).__name__}"
+    kinds = " and ".join(kind.__name__ for kind in part.spaces)
+    return (
+        f"cannot solve a problem on a {type(own).__name__} space: its {type(part).__name__} works "
+        f"on {kinds} spaces only{which}"
+    )

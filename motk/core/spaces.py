@@ -386,3 +386,10 @@ class Binary(Integer):
 
     def __init__(self, n: int) -> None:
         super().__init__(np.zeros(whole_number("the number of variables", n)), 1)
+
+
+def categories_of(space: Space, n: int) -> Flags:
+    """Return a flag for each of n variables: whether it has over two values, without order."""
+    if space.plain:
+        return np.zeros(n, bool)
+    return np.resize((space.kinds == "category") & (space.upper > 1), n)

@@ -1,6 +1,7 @@
 from libc.math cimport exp, log
 
 from motk.archive.base cimport Archive, Indicator
+from motk.core.batch cimport other_value
 from motk.core.random cimport bitgen_t, below, uniform
 from motk.core.strategy cimport Strategy
 
@@ -11,8 +12,9 @@ cdef enum:
 
 
 cdef struct Box:
-    Py_ssize_t n, n_free    # all variables, and those that are not fixed
-    const Py_ssize_t* free
+    Py_ssize_t n, n_free    # all variables, and the numbers among them that are not fixed
+    Py_ssize_t n_categories
+    const Py_ssize_t* free  # those numbers, followed by the categories
     const double* lower     # the bounds
     const double* upper
     const double* start     # the low corner of the box in which first solutions are drawn
@@ -30,6 +32,7 @@ cdef class Emitter(Strategy):
     cdef Box box
     cdef Py_ssize_t m, n_constraints, batch_size
     cdef object store, box_arrays
+    cdef object equalities  # their indices and tolerances
     # Set before each generation.
     cdef Archive archive
     cdef Indicator front  # the archive's: it supplies parents, whose variables `genes_in` finds
@@ -57,6 +60,16 @@ cdef inline double log_uniform(bitgen_t* random, double low, double high) noexce
 
 cdef inline Py_ssize_t any_variable(const Box* box, bitgen_t* random) noexcept nogil:
     return box.free[below(random, box.n_free)]
+
+
+cdef inline void change_category(const Box* box, bitgen_t* random, double* x) noexcept nogil:
+    cdef Py_ssize_t v = box.free[box.n_free + below(random, box.n_categories)]
+    x[v] = other_value(x[v], box.lower[v], box.upper[v], random)
+
+
+cdef inline bint picks_category(const Box* box, bitgen_t* random) noexcept nogil:
+    """Draw whether a random variable is a category. Without any, no random number is used."""
+    return box.n_categories and below(random, box.n_free + box.n_categories) >= box.n_free
 
 
 cdef inline void draw_anywhere(const Box* box, bitgen_t* random, double* x) noexcept nogil:

@@ -25,6 +25,11 @@ cdef class Emitter(Strategy):
         takes long to pay off needs more. Of a pair, the first holds while the front moves
         quickly and the second once it has settled. Reserves that exceed 1 in all are scaled.
 
+    Attributes
+    ----------
+    spaces : tuple of type
+        By default only `Real`. Add `Mixed` for one that heeds ``context.space.kinds``.
+
     Examples
     --------
     >>> class Midpoint(Emitter):
@@ -91,11 +96,12 @@ cdef class Emitter(Strategy):
         if self.m:
             raise ValueError(f"this {type(self).__name__} is already in a portfolio")
         self.box_arrays = _box_of(context.space, context.n_variables)
-        free, lower, upper, start, width, integer = self.box_arrays
+        free, n_categories, lower, upper, start, width, integer = self.box_arrays
         self.box = Box(
-            len(lower), len(free), indices(free), doubles(lower), doubles(upper), doubles(start),
-            doubles(width), flags(integer),
+            len(lower), len(free) - n_categories, n_categories, indices(free), doubles(lower),
+            doubles(upper), doubles(start), doubles(width), flags(integer),
         )
+        self.equalities = context.equalities, context.tolerances
         self.batch_size, self.store = batch_size, Store()
         self.n_constraints = whole_number("n_constraints", context.n_constraints, 0)
         self.m = whole_number("n_objectives", context.n_objectives)
@@ -137,7 +143,9 @@ cdef tuple _box_of(object space, Py_ssize_t n):
         for each in (space.lower, space.upper, *space.init)
     ]
     integer = np.array(np.broadcast_to(space.integer, n), dtype=bool)
-    free = (lower < upper).nonzero()[0]
+    unordered, is_category = space.unordered[:n], space.kinds[:n] == "category"
+    numbers, categories = [((lower < upper) & each).nonzero()[0] for each in (~unordered, is_category)]
+    free = [*numbers, *categories] if len(numbers) or unordered.any() else [0]
     width = np.minimum(widths(space) * (lower < upper) + integer, _WIDEST)
     start = np.where(start < stop, start / 2 + stop / 2, start) - width / 2
-    return np.array(free if len(free) else [0], dtype=np.intp), lower, upper, start, width, integer
+    return np.array(free, dtype=np.intp), len(categories), lower, upper, start, width, integer

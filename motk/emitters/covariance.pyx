@@ -6,8 +6,11 @@ from libc.string cimport memcpy, memset
 from motk.core.arrays cimport doubles, indices
 from motk.core.linalg cimport add_multiple, cholesky, correlate, dot, multiply
 from motk.core.random cimport below, fill_normal, uniform
-from motk.emitters.base cimport Emitter, log_uniform
+from motk.emitters.base cimport Emitter, change_category, log_uniform
 from motk.archive.base cimport Indicator, resolution, scaled
+
+from motk.core.mixed import Mixed
+from motk.core.spaces import Real
 
 cdef enum:
     MOST_SAMPLES = 256
@@ -36,7 +39,7 @@ cdef class CovarianceAdaptation(Emitter):
     It follows Hansen (2016), "The CMA evolution strategy: a tutorial", arXiv:1604.00772.
     Each run aims at a place on the front, and starts there or anywhere in the first box.
     It ends when it has little left to gain. Later runs have larger populations, and mostly start
-    anywhere.
+    anywhere. A run keeps the categories and permutations that it starts with.
 
     Parameters
     ----------
@@ -44,10 +47,13 @@ cdef class CovarianceAdaptation(Emitter):
         As for `Emitter`.
     """
 
+    spaces = (Real, Mixed)
+
     cdef Py_ssize_t d  # the number of free variables; vectors are in units of the box's width
     cdef Counts* counts
     cdef Run* run
     cdef double* mean
+    cdef double* base         # a row with the variables that it does not search
     cdef double* C            # the covariance, in the upper triangle
     cdef double* A            # its Cholesky factor
     cdef double* sigma_path
@@ -69,6 +75,7 @@ cdef class CovarianceAdaptation(Emitter):
         store, self.d = self.store, d
         self.counts = <Counts*>indices(store.whole("counts", 2, MOST_SAMPLES))
         self.run = <Run*>doubles(store.reals("run", sizeof(Run) // sizeof(double)))
+        self.base = doubles(store.reals("base", self.box.n))
         self.mean = doubles(store.reals("mean", d))
         self.C, self.A = doubles(store.reals("C", d * d)), doubles(store.reals("A", d * d))
         self.sigma_path = doubles(store.reals("paths", 2 * d))
@@ -85,6 +92,8 @@ cdef class CovarianceAdaptation(Emitter):
         cdef Py_ssize_t i, v, d = self.d
         cdef double* z = self.pending + row * 2 * d
         cdef double* y = z + d
+        if not d:
+            return False
         if not self.counts.samples:
             start_run(self)
         if self.counts.told + row >= self.counts.samples:
@@ -92,10 +101,10 @@ cdef class CovarianceAdaptation(Emitter):
         self.run.n_drawn += 1
         fill_normal(self.random, z, d)
         correlate(self.A, z, y, d)
-        memcpy(x, self.box.start, self.box.n * sizeof(double))
+        memcpy(x, self.base, self.box.n * sizeof(double))
         for i in range(d):
             v = self.box.free[i]
-            x[v] += (self.mean[i] + self.run.sigma * y[i]) * self.box.width[v]
+            x[v] = self.box.start[v] + (self.mean[i] + self.run.sigma * y[i]) * self.box.width[v]
         return True
 
     cdef void c_learn(
@@ -163,6 +172,9 @@ cdef void place_start(CMA self, const double* x) noexcept nogil:
     cdef Py_ssize_t i, v
     cdef double chance = min(self.run.number / (self.run.number + 2), 0.85)
     cdef bint anywhere = uniform(self.random) < chance
+    memcpy(self.base, x, self.box.n * sizeof(double))
+    while self.box.n_categories and uniform(self.random) < (0.55 if anywhere else 0.3):
+        change_category(&self.box, self.random, self.base)
     for i in range(self.d):
         v = self.box.free[i]
         if anywhere:

@@ -1,14 +1,28 @@
 """The emitters of "auto"."""
 
+import numpy as np
+
+from motk.core.context import Context
 from motk.emitters.base import Emitter
 from motk.emitters.covariance import CovarianceAdaptation
 from motk.emitters.descent import Descent
 from motk.emitters.evolution import Evolution
 from motk.emitters.front_step import FrontStep
+from motk.emitters.reordering import Reordering
 
 
-def default_emitters() -> list[Emitter]:
-    """Return the emitters of "auto", as a new list."""
+def default_emitters(context: Context | None = None) -> list[Emitter]:
+    """Return the emitters of "auto", as a new list.
+
+    Parameters
+    ----------
+    context : Context, optional
+        The problem that they are for. By default one of real variables.
+    """
+    ordered = np.zeros(1, bool) if context is None else context.space.kinds == "permutation"
+    if ordered.all():
+        return [Reordering(reserve=(0.75, 0.5)), Reordering(0, reserve=(0.03, 0.15))]
+    orders = [Reordering(reserve=0.6 * ordered.mean()), Reordering(0)] if ordered.any() else []
     kinds = ("between", "difference", "crossover")
     # A search that waits for its last batch can use only a part of the next, so two are listed.
     return [
@@ -19,4 +33,5 @@ def default_emitters() -> list[Emitter]:
         CovarianceAdaptation(reserve=(0, 0.12)),
         Descent(),
         Descent(),
+        *orders,
     ]

@@ -7,11 +7,16 @@ from motk.core.arrays cimport doubles, indices
 from motk.core.least_distance cimport Program, least_distance, new_program
 from motk.core.linalg cimport add_multiple, cholesky, dot, multiply, solve_transposed, solve_upper
 from motk.core.random cimport below, uniform
+from motk.core.sets cimport checked_indices
 from motk.core.solutions cimport CONSTRAINTS
-from motk.emitters.base cimport Emitter, log_uniform
+from motk.emitters.base cimport Emitter, change_category, log_uniform
 from motk.archive.base cimport resolution
 
 import numpy as np
+
+from motk.core.criteria import BLIND
+from motk.core.mixed import Mixed
+from motk.core.spaces import Real
 
 
 cdef enum Phase:
@@ -24,6 +29,7 @@ cdef enum Phase:
 cdef enum:
     N_STEPS = 4  # tried at once along a line
 
+cdef double LEAST_BLIND = BLIND
 cdef double STEP_RATIO = 0.35
 
 
@@ -51,7 +57,8 @@ cdef class Descent(Emitter):
     It is sequential quadratic programming with damped BFGS updates (Powell 1978) on a goal
     attainment problem (Gembicki and Haimes 1975).
     Each descent aims at an end of the front or at a gap in it, and some start from the best of
-    a few random points. A step costs l + 4 evaluations. It leaves whole numbers as they are.
+    a few random points. A step costs l + 4 evaluations. It leaves whole numbers as they are,
+    and may begin by changing a category. An equality is two constraints, one for each side.
 
     Parameters
     ----------
@@ -59,6 +66,11 @@ cdef class Descent(Emitter):
         As for `Emitter`.
     """
 
+    spaces = (Real, Mixed)
+
+    cdef Py_ssize_t n_equalities  # whose other sides follow the constraints
+    cdef Py_ssize_t* equal        # their indices among the goals and constraints
+    cdef double* slack            # how far from 0 it lets each be
     cdef Py_ssize_t d, c, k     # continuous variables, constraints, objectives plus constraints
     cdef Py_ssize_t* variables  # the continuous ones; vectors over them are in widths
     cdef Counts* counts
@@ -95,9 +107,13 @@ cdef class Descent(Emitter):
             ],
             dtype=np.intp,
         )
-        cdef Py_ssize_t d = len(variables), k = m + self.n_constraints, n_probes = d + N_STEPS
+        equal = m + checked_indices(self.equalities[0], self.n_constraints, "the equalities")
+        slack = np.resize(self.equalities[1], len(equal)) / 4.0
+        self.n_equalities, self.equal, self.slack = len(equal), indices(equal), doubles(slack)
+        cdef Py_ssize_t d = len(variables), n_probes = d + N_STEPS
+        cdef Py_ssize_t k = m + self.n_constraints + self.n_equalities
         store, self.d, self.c, self.k = self.store, d, self.n_constraints, k
-        self.scratch, self.variables = [variables], indices(variables)
+        self.scratch, self.variables = [variables, equal, slack], indices(variables)
         self.counts = <Counts*>indices(store.whole("counts", 2, [LINE, n_probes]))
         self.run = <Run*>doubles(store.reals("run", sizeof(Run) // sizeof(double)))
         self.probe_of = indices(store.whole("probe_of", self.batch_size, n_probes - 1))
@@ -113,7 +129,7 @@ cdef class Descent(Emitter):
         self.step = doubles(store.reals("step", 2 * d))
         self.gradient = self.step + d
         self.scratch += [np.zeros((d + 2) * d), new_program(&self.program, d + 1, k + 2 * d)]
-        self.factor = doubles(self.scratch[1])
+        self.factor = doubles(self.scratch[3])
         self.work = self.factor + d * d
         return 0
 
@@ -138,11 +154,14 @@ cdef class Descent(Emitter):
     cdef void c_learn(
         self, Py_ssize_t row, const double* x, const double* scores, double gain
     ) noexcept nogil:
-        cdef Py_ssize_t m = self.m
+        cdef Py_ssize_t i, m = self.m
         cdef double* values = self.probes + self.probe_of[row] * self.k
-        if scores[m] < INFINITY:
+        if scores[m] < LEAST_BLIND:
             find_goals(self, scores, values)
             memcpy(values + m, scores + m + CONSTRAINTS, self.c * sizeof(double))
+            for i in range(self.n_equalities):
+                values[m + self.c + i] = -values[self.equal[i]] - self.slack[i]
+                values[self.equal[i]] -= self.slack[i]
         if self.counts.phase == SAMPLING and merit(self, values) < self.run.sampled:
             self.run.sampled = merit(self, values)
             memcpy(self.best_sample, x, self.box.n * sizeof(double))
@@ -277,6 +296,8 @@ cdef void start(Descent self) noexcept nogil:
         self.run.warm = False
     else:
         aim_at_gap(self)
+    while self.box.n_categories and rounds and uniform(self.random) < 0.4:
+        change_category(&self.box, self.random, self.x)
     memset(self.penalties, 0, self.k * sizeof(double))
     self.run.iteration = self.run.slow = self.run.progress = 0
     if far:
@@ -400,6 +421,9 @@ cdef void pose_program(Descent self) noexcept nogil:
         offsets[j] = self.values[j] + 1e-6 * sqrt(dot(row, row, d))
         solve_transposed(self.factor, d, row, d)
         reach = max(reach, 10 * dot(row, row, d)) if j < m else reach
+    for i in range(self.n_equalities):
+        offsets[self.equal[i]] = self.values[self.equal[i]]
+        offsets[m + self.c + i] = self.values[m + self.c + i]
     reach = reach if reach > 0 else 1
     for j in range(m):
         if self.weights[j] > 0:
@@ -415,7 +439,7 @@ cdef void pose_program(Descent self) noexcept nogil:
 
 
 cdef bint find_step(Descent self) noexcept nogil:
-    cdef Py_ssize_t i, j, d = self.d
+    cdef Py_ssize_t i, j, other, d = self.d
     cdef double total = 0
     pose_program(self)
     least_distance(&self.program)
@@ -430,6 +454,9 @@ cdef bint find_step(Descent self) noexcept nogil:
         self.multipliers[j] = self.program.multipliers[j] / max(total, 1.0)
         self.penalties[j] = (self.penalties[j] + self.multipliers[j]) / 2
         self.penalties[j] = max(self.penalties[j], 1.5 * self.multipliers[j])
+    for i in range(self.n_equalities):
+        j, other = self.equal[i], self.m + self.c + i
+        self.penalties[j] = self.penalties[other] = max(self.penalties[j], self.penalties[other])
     lagrangian_gradient(self, self.gradient)
     return 1e-20 < dot(self.step, self.step, d) < INFINITY
 

@@ -6,11 +6,15 @@ from motk.core.arrays cimport doubles, indices
 from motk.core.dominance cimport Table, crowd_rows, rank_rows
 from motk.core.random cimport below, bitgen_t, uniform
 from motk.core.sbx cimport Genome, polynomial, simulated_binary
-from motk.emitters.base cimport Emitter, any_variable, draw_anywhere
+from motk.emitters.base cimport (
+    Emitter, any_variable, change_category, draw_anywhere, picks_category
+)
 
 import numpy as np
 
 from motk.core.checks import real_number, whole_number
+from motk.core.mixed import Mixed
+from motk.core.spaces import Real
 
 
 cdef struct Counts:
@@ -33,6 +37,8 @@ cdef class Evolution(Emitter):
         As for `Emitter`.
     """
 
+    spaces = (Real, Mixed)
+
     cdef Py_ssize_t size, capacity, stride
     cdef double immigration
     cdef Counts* count
@@ -52,15 +58,17 @@ cdef class Evolution(Emitter):
         self.count = <Counts*>indices(self.store.whole("count", 2, self.capacity))
         self.table = self.store.reals("rows", <object>self.capacity * self.stride)
         self.rows, self.table = doubles(self.table), self.table.reshape(-1, self.stride)
-        self.sibling = doubles(self.store.reals("sibling", self.box.n))
+        self.sibling = doubles(self.store.reals("sibling", 2 * self.box.n))
         return 0
 
     cdef bint c_emit(self, Py_ssize_t row, double* x) noexcept nogil:
+        if not self.box.n_free + self.box.n_categories:
+            return False
         if self.count.parents < 4:
             draw_anywhere(&self.box, self.random, x)
             return True
         memcpy(x, winner(self), self.box.n * sizeof(double))
-        if uniform(self.random) < 0.3:
+        if uniform(self.random) < 0.3 and self.box.n_free:
             differ(self, x)
         else:
             mate(self, x)
@@ -117,20 +125,30 @@ cdef void differ(Evolution self, double* x) noexcept nogil:
     cdef const double* b = anyone(self)
     cdef double factor = 0.4 + 0.6 * uniform(random)
     cdef double rate = 0.95 if uniform(random) < 0.5 else 0.1
-    cdef Py_ssize_t v, surely = any_variable(&self.box, random)
-    for v in range(self.box.n):
+    cdef Py_ssize_t i, v, surely = any_variable(&self.box, random)
+    for i in range(self.box.n_free):
+        v = self.box.free[i]
         if uniform(random) < rate or v == surely:
             x[v] += factor * (a[v] - b[v])
 
 
 cdef void mate(Evolution self, double* x) noexcept nogil:
     """Simulated binary crossover with index 15, and polynomial mutation with index 20."""
-    cdef Py_ssize_t v
+    cdef Py_ssize_t i, v
     cdef Genome genome = Genome(
         self.box.n, self.box.lower, self.box.upper, self.box.width, self.box.integer, self.random
     )
-    memcpy(self.sibling, winner(self), self.box.n * sizeof(double))
-    simulated_binary(&genome, x, self.sibling, 16)
+    cdef const double* partner = winner(self)
+    cdef double* child = self.sibling + self.box.n
+    memcpy(self.sibling, partner, self.box.n * sizeof(double))
+    memcpy(child, x, self.box.n * sizeof(double))
+    simulated_binary(&genome, child, self.sibling, 16)
+    for i in range(self.box.n_free + self.box.n_categories):
+        v = self.box.free[i]
+        x[v] = child[v] if i < self.box.n_free else partner[v] if below(self.random, 2) else x[v]
     while uniform(self.random) < 0.4:
-        v = any_variable(&self.box, self.random)
-        x[v] = polynomial(&genome, v, x[v], 21)
+        if picks_category(&self.box, self.random):
+            change_category(&self.box, self.random, x)
+        else:
+            v = any_variable(&self.box, self.random)
+            x[v] = polynomial(&genome, v, x[v], 21)

@@ -7,10 +7,13 @@ from motk.core.credit cimport Allocation, charge
 from motk.core.dominance cimport covers
 from motk.core.random cimport below, bitgen_t, uniform
 from motk.emitters.base cimport (
-    LONG_MEMORY, SHORT_MEMORY, STEADY_ROWS, Box, Emitter, any_variable, log_uniform
+    LONG_MEMORY, SHORT_MEMORY, STEADY_ROWS, Box, Emitter, any_variable, change_category,
+    log_uniform, picks_category,
 )
 
 from motk.core.checks import one_of
+from motk.core.mixed import Mixed
+from motk.core.spaces import Real
 
 KINDS = ("between", "difference", "crossover", "jump")
 
@@ -39,10 +42,13 @@ cdef class FrontStep(Emitter):
         ``"between"`` interpolates towards a neighbour. ``"difference"`` adds a part of the
         difference of two neighbours. ``"crossover"`` copies some variables from a neighbour.
         ``"jump"`` moves about one variable by 5% to 100% of its range, often by a size that has
-        worked before, and a whole number often by 1.
+        worked before, and a whole number often by 1. A category is only copied, or in a jump
+        changed to any other. Permutations are left as they are.
     reserve : float or (float, float)
         As for `Emitter`.
     """
+
+    spaces = (Real, Mixed)
 
     cdef Operator operator
     cdef Allocation reaches
@@ -74,6 +80,8 @@ cdef class FrontStep(Emitter):
 
     cdef bint c_emit(self, Py_ssize_t row, double* x) noexcept nogil:
         cdef bitgen_t* random = self.random
+        if not self.box.n_free + self.box.n_categories * (self.operator >= CROSSOVER):
+            return False
         cdef Py_ssize_t slot = self.front.parent()
         self.reach_of[row] = self.reaches.draw(N_REACHES, random)
         cdef double reach = (self.reach_of[row] + uniform(random)) / N_REACHES
@@ -107,28 +115,29 @@ cdef void use_neighbours(FrontStep self, double* x, Py_ssize_t slot, double reac
     cdef const double* other = near(self, slot, reach)
     cdef const double* second
     if self.operator == BETWEEN:
-        add_difference(x, other, x, 0.3 + 0.4 * uniform(random), self.box.n)
+        add_difference(x, other, x, 0.3 + 0.4 * uniform(random), &self.box)
     elif self.operator == DIFFERENCE:
         second = near(self, slot, reach)
-        add_difference(x, other, second, log_uniform(random, 0.2, 1), self.box.n)
+        add_difference(x, other, second, log_uniform(random, 0.2, 1), &self.box)
     else:
         copy_some(&self.box, random, x, other)
 
 
 cdef inline void add_difference(
-    double* x, const double* a, const double* b, double factor, Py_ssize_t n
+    double* x, const double* a, const double* b, double factor, const Box* box
 ) noexcept nogil:
-    cdef Py_ssize_t v
-    for v in range(n):
+    cdef Py_ssize_t i, v
+    for i in range(box.n_free):
+        v = box.free[i]
         x[v] += factor * (a[v] - b[v])
 
 
 cdef void copy_some(
     const Box* box, bitgen_t* random, double* x, const double* donor
 ) noexcept nogil:
-    cdef Py_ssize_t _, v
-    for _ in range(<Py_ssize_t>log_uniform(random, 1, box.n_free + 1)):
-        v = any_variable(box, random)
+    cdef Py_ssize_t _, v, n = box.n_free + box.n_categories
+    for _ in range(<Py_ssize_t>log_uniform(random, 1, n + 1)):
+        v = box.free[below(random, n)]
         x[v] = donor[v]
 
 
@@ -137,6 +146,11 @@ cdef void move_few(const Box* box, bitgen_t* random, double* x, double size) noe
     cdef Py_ssize_t v
     cdef double step
     while True:
+        if picks_category(box, random):
+            change_category(box, random, x)
+            if uniform(random) < 0.6:
+                return
+            continue
         v = any_variable(box, random)
         step = size * box.width[v]
         if box.integer[v] and (step < 1 or uniform(random) < 0.5):

@@ -11,7 +11,7 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from motk.archive.base cimport Entry, scaled
-from motk.core.arrays cimport doubles, indices
+from motk.core.arrays cimport doubles, flags, indices
 from motk.core.batch cimport Batch, Trial, add_change, trial_scores
 from motk.core.credit cimport Allocation, Effort, charge
 from motk.core.random cimport below, uniform
@@ -29,8 +29,9 @@ import copy
 
 import numpy as np
 
+from motk.core.mixed import Choice
 from motk.core.recipe import Recipe
-from motk.core.spaces import Binary, Integer
+from motk.core.spaces import Binary, Integer, categories_of
 from motk.core.state import Store
 from motk.core.strategy import require_initialised
 
@@ -102,7 +103,7 @@ cdef class LocalSearch(Variator):
     21
     """
 
-    spaces = (Integer,)
+    spaces = (Integer, Choice)
     linkage_kinds = ()
 
     cdef bint screening, recombination, excursions
@@ -139,7 +140,8 @@ cdef class LocalSearch(Variator):
         require_initialised(partner)
         if not issubclass(Binary, partner.spaces):
             raise ValueError(f"the partner {type(partner).__name__} works on no discrete space")
-        self.spaces = (Integer,) if issubclass(Integer, partner.spaces) else (Binary,)
+        kinds = (Integer if issubclass(Integer, partner.spaces) else Binary, Choice)
+        self.spaces = tuple([kind for kind in kinds if issubclass(kind, partner.spaces)])
         for name in _PARTNERS_NEEDS:
             setattr(self, name, getattr(partner, name))
 
@@ -174,7 +176,11 @@ cdef class LocalSearch(Variator):
         self.store = store = Store()
         self.visited, self.n_trials = Visited(store), doubles(store.reals("n_trials", 2))
         self.strides = doubles(store.reals("strides", n))
-        self.slopes = Slopes(doubles(store.reals("slopes", n * width)), m, width)
+        category, tolerances = categories_of(context.space, n), np.full(width, -1.0)
+        tolerances[m:][list(context.equalities)] = context.tolerances
+        self.storage += category, tolerances
+        table = store.reals("slopes", n * width)
+        self.slopes = Slopes(doubles(table), m, width, flags(category), doubles(tolerances))
         self.starts = _allocation(store, "starts", [0.02] * N_STARTS, 0.2, 0.02)
         self.moves = _allocation(store, "moves", [0.005] * N_MOVES, 0.2, 0.02)
         self.rounds = _allocation(store, "rounds", [0.3, 0], 0.05, 0.3)
@@ -183,7 +189,7 @@ cdef class LocalSearch(Variator):
     cdef int c_join(self, Variator eldest) except -1:
         cdef LocalSearch first = eldest
         self.store, self.visited, self.n_trials = first.store, first.visited, first.n_trials
-        self.strides, self.slopes, self.joined = first.strides, first.slopes, True
+        self.strides, self.slopes.table, self.joined = first.strides, first.slopes.table, True
         self.starts, self.moves, self.rounds = first.starts, first.moves, first.rounds
         return TOGETHER
 

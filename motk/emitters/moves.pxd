@@ -34,6 +34,8 @@ cdef struct Slopes:
     # A linear model of how each variable has lately changed the objectives and the constraints.
     double* table  # a row for each variable: m objectives, then the constraints
     Py_ssize_t m, width
+    const unsigned char* category  # such a variable has no slope
+    const double* tolerances       # of each output that is an equality, and else -1
 
 
 cdef inline Change change_of(const Move* move) noexcept nogil:

@@ -1,9 +1,14 @@
 """Moves among whole numbers, and forecasts of their effects. A move may come out empty."""
 
-from libc.math cimport exp, exp2, floor, isfinite, log
+from libc.math cimport exp, exp2, fabs, floor, isfinite, log
 
+from motk.core.batch cimport other_value
 from motk.core.random cimport below, random_bits, uniform
 from motk.core.solutions cimport CONSTRAINTS
+
+from motk.core.criteria import BLIND
+
+cdef double LEAST_BLIND = BLIND
 
 cdef enum:
     MOST_TO_BLAME = 4  # a change to more variables says too little about each
@@ -20,6 +25,15 @@ cdef inline void put(Move* move, const Origin* origin, Py_ssize_t v, double valu
     value = min(max(value, origin.bounds.lower[v]), origin.bounds.upper[v])
     move.variables[move.size], move.values[move.size] = v, value
     move.size += value != origin.x[v]
+
+
+cdef inline void put_by(Move* move, const Origin* origin, Py_ssize_t v, double by) noexcept nogil:
+    """A category has no distances, and takes any other value."""
+    cdef const double* lower = origin.bounds.lower
+    if origin.bounds.category[v]:
+        put(move, origin, v, other_value(origin.x[v], lower[v], origin.bounds.upper[v], origin.random))
+    else:
+        put(move, origin, v, origin.x[v] + by)
 
 
 cdef inline bint touches(const Move* move, Py_ssize_t v) noexcept nogil:
@@ -52,7 +66,7 @@ cdef void shift(Move* move, const Origin* origin, Py_ssize_t v, double by) noexc
     cdef bint up = x <= origin.bounds.lower[v] or (
         x < origin.bounds.upper[v] and random_bits(origin.random) & 1
     )
-    put(move, origin, v, x + by if up else x - by)
+    put_by(move, origin, v, by if up else -by)
 
 
 cdef void leap(Move* move, const Origin* origin) noexcept nogil:
@@ -71,7 +85,7 @@ cdef void exchange(Move* move, const Origin* origin) noexcept nogil:
     for _ in range(8 * size):
         v = below(origin.random, origin.n)
         if not touches(move, v):
-            put(move, origin, v, origin.x[v] - by if (move.size + falls) % 2 else origin.x[v] + by)
+            put_by(move, origin, v, -by if (move.size + falls) % 2 else by)
         if move.size == size:
             return
 
@@ -147,6 +161,9 @@ cdef void follow(
         length, share = 1 + below(origin.random, length), 1
     for i in range(differences(origin, tail, head, length, found)):
         v = found[i]
+        if origin.bounds.category[v]:
+            put(move, origin, v, head[v] if uniform(origin.random) < share else origin.x[v])
+            continue
         by = share * (head[v] - tail[v])
         by = by if share == 1 else floor(by + uniform(origin.random))
         put(move, origin, v, origin.x[v] + by)
@@ -168,11 +185,13 @@ cdef void foresee(
 ) noexcept nogil:
     """Write the objectives and the violation that the change should give."""
     cdef Py_ssize_t j, m = slopes.m
+    cdef double value
     for j in range(m):
         out[j] = predicted(slopes, change, x, scores, j)
     out[m] = 0
     for j in range(m, slopes.width):
-        out[m] += max(predicted(slopes, change, x, scores, j), 0)
+        value = predicted(slopes, change, x, scores, j)
+        out[m] += max(value if slopes.tolerances[j] < 0 else fabs(value) - slopes.tolerances[j], 0)
 
 
 cdef void learn_slopes(
@@ -181,9 +200,11 @@ cdef void learn_slopes(
     """Make the least correction with which the model would have been right (Kaczmarz's step)."""
     cdef Py_ssize_t i, j, v
     cdef double error, length = 0
-    if change.size > MOST_TO_BLAME or not isfinite(new[slopes.m] + old[slopes.m]):
+    if change.size > MOST_TO_BLAME or not new[slopes.m] + old[slopes.m] < LEAST_BLIND:
         return
     for i in range(change.size):
+        if slopes.category[change.variables[i]]:
+            return
         length += (change.values[i] - x[change.variables[i]]) ** 2
     for j in range(slopes.width):
         error = new[j if j < slopes.m else j + CONSTRAINTS] - predicted(slopes, change, x, old, j)

@@ -16,6 +16,7 @@ import copy
 import numpy as np
 
 from motk.core.checks import whole_number
+from motk.core.mixed import Mixed, misfit
 from motk.core.overrides import overrides
 from motk.core.recipe import Recipe, title
 from motk.core.spaces import Real, Space
@@ -68,7 +69,7 @@ cdef class Portfolio(Variator):
     'max_evaluations'
     """
 
-    spaces = (Real,)
+    spaces = (Real, Mixed)
     linkage_kinds = ()
 
     cdef readonly tuple emitters
@@ -121,9 +122,11 @@ cdef class Portfolio(Variator):
     cdef int c_setup(self, object context) except -1:
         cdef Emitter emitter
         require_idle(self)
-        originals = self.originals or default_emitters()
+        originals = self.originals or default_emitters(context)
         emitters = _members([copy.deepcopy(each) for each in originals])[0]
         for emitter in emitters:
+            if reason := misfit(emitter, context.space):
+                raise ValueError(f"{type(self).__name__} {reason}")
             emitter.attach(context, self.batch_size)
             emitter.setup(context)
         self.n_sources = self.n_own = 0
@@ -334,7 +337,7 @@ cdef int ask_emitters(Portfolio self, Batch batch) except -1 nogil:
 
 
 cdef Emitter new_copy(Portfolio self, Py_ssize_t e):
-    cdef Emitter emitter = copy.deepcopy((self.originals or default_emitters())[e])
+    cdef Emitter emitter = copy.deepcopy((self.originals or default_emitters(self.context))[e])
     emitter.attach(self.context, self.batch_size)
     emitter.setup(self.context)
     return emitter

@@ -6,6 +6,7 @@ from motk.linkage.bounded import BoundedFixedTree
 from motk.linkage.conditional import Conditional
 from motk.linkage.fitness import FitnessBased
 from motk.linkage.fixed import Fixed, Full, Univariate
+from motk.linkage.keys import KeyTree
 from motk.linkage.network import DecisionTreeNetwork
 from motk.linkage.tree import LinkageTree
 
@@ -17,6 +18,7 @@ __all__ = [
     "FitnessBased",
     "Fixed",
     "Full",
+    "KeyTree",
     "Linkage",
     "LinkageModel",
     "LinkageTree",

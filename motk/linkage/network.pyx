@@ -17,6 +17,7 @@ import numpy as np
 
 from motk.core.checks import real_number
 from motk.core.memory import require_memory
+from motk.core.mixed import Choice
 from motk.core.sets import Sets
 from motk.core.spaces import Integer
 
@@ -403,7 +404,7 @@ cdef class DecisionTreeNetwork(LinkageModel):
     """
 
     kind = "conditional"
-    spaces = (Integer,)
+    spaces = (Integer, Choice)
 
     def __init__(self, penalty=1.0):
         super().__init__()

@@ -2,6 +2,7 @@
 
 from motk.archive import AdaptiveGrid
 from motk.core.context import Context
+from motk.core.mixed import Permutation
 from motk.core.recipe import Choices
 from motk.emitters.local_search import LocalSearch, standing_alone
 from motk.linkage import BoundedFixedTree, LinkageModel, LinkageTree
@@ -30,7 +31,9 @@ def _anneals(context: Context) -> bool:
 
 def optimal_mixing(context: Context, chosen: Choices) -> Choices | None:
     """MO-GOMEA. A population pays back late, so its reserve grows."""
-    if not context.space.discrete:
+    if isinstance(context.space, Permutation):
+        return {**mo_gomea(context, chosen), "reserve": (0.02, 0.05)}
+    if not context.space.discrete or "permutation" in context.space.kinds:
         return None
     choices = {**mo_gomea(context, chosen), "linkage": _linkage(context), "reserve": (0.05, 0.15)}
     n, terms = context.n_variables, context.terms
@@ -42,7 +45,7 @@ def optimal_mixing(context: Context, chosen: Choices) -> Choices | None:
 
 def local_search(context: Context, chosen: Choices) -> Choices | None:
     """A local search from the archive."""
-    if not context.space.discrete:
+    if not context.space.discrete or "permutation" in context.space.kinds:
         return None
     choices = standing_alone(LocalSearch())
     return {**choices, "reserve": (0.1, 0.1)} if _anneals(context) else choices

@@ -24,8 +24,9 @@ def emitters(context: Context, chosen: Choices) -> Choices | None:
         applies = isinstance(variator, Portfolio) and variator in searches_of(variator)
     else:
         modelled = any(chosen.get(key) for key in _MODEL_CHOICES + _SCHEDULE_CHOICES)
-        applies = not modelled and context.terms is None and context.n_variables < _LARGE
-    if context.space.discrete or not applies:
+        small = context.n_variables < _LARGE or context.equalities or context.space.unordered.any()
+        applies = not modelled and context.terms is None and bool(small)
+    if (context.space.discrete and "permutation" not in context.space.kinds) or not applies:
         return None
     # Enough to keep 99.9% of the hypervolume; the loss falls as size^(-1 / (m - 1)).
     kept = 10_000 if context.n_objectives <= 2 else 100_000

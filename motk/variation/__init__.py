@@ -7,8 +7,8 @@ from motk.variation.base import Variator
 from motk.variation.frequencies import FrequencySampling
 from motk.variation.gaussian_mixing import GaussianMixing
 from motk.variation.gaussian_sampling import GaussianSampling
-from motk.variation.genetic import Crossover, SimulatedBinary
-from motk.variation.optimal_mixing import OptimalMixing
+from motk.variation.genetic import Crossover, MixedCrossover, SimulatedBinary
+from motk.variation.optimal_mixing import KeyMixing, OptimalMixing
 from motk.variation.quasi_newton import QuasiNewton
 
 __all__ = [
@@ -17,7 +17,9 @@ __all__ = [
     "FrequencySampling",
     "GaussianMixing",
     "GaussianSampling",
+    "KeyMixing",
     "LocalSearch",
+    "MixedCrossover",
     "OptimalMixing",
     "Portfolio",
     "QuasiNewton",

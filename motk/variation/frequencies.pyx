@@ -8,6 +8,7 @@ from motk.variation.base cimport Variator
 
 import numpy as np
 
+from motk.core.mixed import Choice
 from motk.core.spaces import Integer
 from motk.variation.factorisation import factorised
 
@@ -27,7 +28,7 @@ cdef class FrequencySampling(Variator):
     cluster has selected only copies of one solution.
     """
 
-    spaces = (Integer,)
+    spaces = (Integer, Choice)
     changes_members = False
 
     cdef int c_begin(self, object generation) except -1:

@@ -29,3 +29,15 @@ class SimulatedBinary(Genetic):
         eta: float = 20.0,
         mutation_eta: float = 20.0,
     ) -> None: ...
+
+@disjoint_base
+class MixedCrossover(SimulatedBinary):
+    def __init__(
+        self,
+        rate: float = 0.9,
+        *,
+        mutation_rate: float | None = None,
+        eta: float = 20.0,
+        mutation_eta: float = 20.0,
+        inversion_rate: float = 0.5,
+    ) -> None: ...

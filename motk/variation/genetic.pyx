@@ -5,6 +5,7 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from motk.core.arrays cimport doubles, flags, indices
+from motk.core.batch cimport other_value
 from motk.core.geometry cimport as_points
 from motk.core.random cimport below, bitgen_t, random_bits, shuffle, source_of, uniform
 from motk.core.sbx cimport Genome, polynomial, simulated_binary
@@ -13,7 +14,8 @@ from motk.variation.base cimport Variator
 import numpy as np
 
 from motk.core.checks import one_of, real_number
-from motk.core.spaces import Integer, Real
+from motk.core.mixed import Choice, Permutation
+from motk.core.spaces import Integer, Real, Space
 
 
 cdef class Genetic(Variator):
@@ -65,6 +67,8 @@ cdef class Genetic(Variator):
                 if uniform(genome.random) < rate:
                     self.cross(&genome, x + i * size, x + (i + 1) * size)
             mutate_all(self, &genome, x, n * size, chance)
+            for i in range(n):
+                self.mutate_whole(&genome, x + i * size)
         return children[:n]
 
     cdef void cross(self, const Genome* genome, double* a, double* b) noexcept nogil:
@@ -72,6 +76,9 @@ cdef class Genetic(Variator):
 
     cdef double mutated(self, const Genome* genome, Py_ssize_t v, double x) noexcept nogil:
         return x
+
+    cdef void mutate_whole(self, const Genome* genome, double* x) noexcept nogil:
+        pass
 
 
 cdef object dealt(object parents, Py_ssize_t n, bitgen_t* source):
@@ -121,7 +128,7 @@ cdef class Crossover(Genetic):
 
     cdef bint two_point
 
-    spaces = (Integer,)
+    spaces = (Integer, Choice)
 
     def __init__(self, kind="two-point", *, rate=0.6, mutation_rate=None):
         super().__init__(rate, mutation_rate)
@@ -179,3 +186,122 @@ cdef class SimulatedBinary(Genetic):
 
     cdef double mutated(self, const Genome* genome, Py_ssize_t v, double x) noexcept nogil:
         return polynomial(genome, v, x, self.mutation_order)
+
+
+cdef enum Kind:
+    NUMBERS
+    CATEGORY
+    ORDER
+
+
+cdef class MixedCrossover(SimulatedBinary):
+    """The usual operators for each kind of variable, for any space.
+
+    Numbers are treated as by `SimulatedBinary`. A category is exchanged with chance 1/2, and
+    mutates to any other option. A permutation gets order crossover (Davis 1985), and then the
+    reversal of a random stretch.
+
+    Parameters
+    ----------
+    rate, mutation_rate, eta, mutation_eta
+        As for `SimulatedBinary`.
+    inversion_rate : float
+        The chance that a permutation has a stretch reversed.
+    """
+
+    cdef double inversion_rate
+    cdef Py_ssize_t n_leaves
+    cdef const Py_ssize_t* leaves  # the kind, the first variable and the length of each
+    cdef const unsigned char* is_number
+    cdef const unsigned char* is_category
+    cdef double* spare             # three rows
+    cdef tuple arrays
+
+    spaces = (Space,)
+
+    def __init__(
+        self, rate=0.9, *, mutation_rate=None, eta=20.0, mutation_eta=20.0, inversion_rate=0.5
+    ):
+        super().__init__(rate, mutation_rate=mutation_rate, eta=eta, mutation_eta=mutation_eta)
+        self.inversion_rate = real_number("inversion_rate", inversion_rate, 0, 1)
+
+    cdef int c_setup(self, object context) except -1:
+        SimulatedBinary.c_setup(self, context)
+        space, n = context.space, len(self.storage[1])
+        leaves = np.array(
+            [
+                (
+                    ORDER if isinstance(leaf, Permutation) else isinstance(leaf, Choice),
+                    place.start, len(leaf),
+                )
+                for place, leaf in space.leaves()
+            ],
+            np.intp,
+        )
+        if (leaves[:, 1] < 0).any() or (leaves[:, 1] + leaves[:, 2] > n).any():
+            raise ValueError("the parts of the space lie beyond its variables")
+        kinds = np.resize(space.kinds, n)
+        numbers, categories = ~np.resize(space.unordered, n), kinds == "category"
+        self.arrays = leaves, numbers, categories, np.zeros(3 * n)
+        self.leaves, self.n_leaves = indices(leaves), len(leaves)
+        self.spare = doubles(self.arrays[3])
+        self.is_number, self.is_category = flags(numbers), flags(categories)
+        self.n_free = max(1, self.n_free - np.count_nonzero(kinds == "permutation"))
+        return 0
+
+    cdef void cross(self, const Genome* genome, double* a, double* b) noexcept nogil:
+        cdef Py_ssize_t i, v, n
+        cdef Genome part
+        for i in range(self.n_leaves):
+            v, n = self.leaves[3 * i + 1], self.leaves[3 * i + 2]
+            if self.leaves[3 * i] == ORDER:
+                cross_orders(genome.random, a + v, b + v, n, self.spare)
+            elif self.leaves[3 * i] == NUMBERS:
+                part = Genome(
+                    n, genome.lower + v, genome.upper + v, genome.width + v, genome.integer + v,
+                    genome.random,
+                )
+                simulated_binary(&part, a + v, b + v, self.order)
+            elif below(genome.random, 2):
+                a[v], b[v] = b[v], a[v]
+
+    cdef double mutated(self, const Genome* genome, Py_ssize_t v, double x) noexcept nogil:
+        if self.is_number[v]:
+            return polynomial(genome, v, x, self.mutation_order)
+        return other_value(x, 0, genome.upper[v], genome.random) if self.is_category[v] else x
+
+    cdef void mutate_whole(self, const Genome* genome, double* x) noexcept nogil:
+        cdef Py_ssize_t i, a, b, low, high
+        for i in range(self.n_leaves):
+            if self.leaves[3 * i] == ORDER and uniform(genome.random) < self.inversion_rate:
+                a = self.leaves[3 * i + 1] + below(genome.random, self.leaves[3 * i + 2])
+                b = self.leaves[3 * i + 1] + below(genome.random, self.leaves[3 * i + 2])
+                low, high = min(a, b), max(a, b)
+                while low < high:
+                    x[low], x[high], low, high = x[high], x[low], low + 1, high - 1
+
+
+cdef void cross_orders(
+    bitgen_t* random, double* a, double* b, Py_ssize_t n, double* spare
+) noexcept nogil:
+    """Each child keeps a stretch of one parent, and has the other items in the other's order."""
+    cdef Py_ssize_t first = below(random, n), second = below(random, n)
+    memcpy(spare, a, n * sizeof(double))
+    fill_around(a, b, min(first, second), max(first, second) + 1, n, spare + n)
+    fill_around(b, spare, min(first, second), max(first, second) + 1, n, spare + n)
+
+
+cdef void fill_around(
+    double* child, const double* other, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t n,
+    double* kept,
+) noexcept nogil:
+    cdef Py_ssize_t i, place = 0
+    for i in range(n):
+        kept[i] = False
+    for i in range(start, stop):
+        if 0 <= child[i] < n:
+            kept[<Py_ssize_t>child[i]] = True
+    for i in range(n):
+        place = stop if place == start else place
+        if place < n and 0 <= other[i] < n and not kept[<Py_ssize_t>other[i]]:
+            child[place], place = other[i], place + 1

@@ -5,12 +5,13 @@ every member that has not finished.
 """
 
 from libc.math cimport floor, isfinite, log, log1p
+from libc.stdlib cimport qsort
 from libc.string cimport memcpy
 
 from motk.archive.base cimport Entry
-from motk.core.arrays cimport doubles, indices
+from motk.core.arrays cimport doubles, indices, ints
 from motk.core.batch cimport (
-    DOMINATED, ENTERED, Batch, Trial, add_change, drop_last, trial_scores
+    DOMINATED, ENTERED, Batch, Trial, add_change, drop_last, other_value, trial_scores
 )
 from motk.core.dominance cimport beats_in, dominates, same_objectives
 from motk.core.random cimport below, bitgen_t, shuffle, uniform
@@ -23,6 +24,7 @@ import operator
 
 import numpy as np
 
+from motk.core.mixed import Choice, Permutation
 from motk.core.spaces import Integer
 from motk.variation.colouring import coloured_order, colours_of, wants_rounds
 from motk.variation.descendants import with_descendants
@@ -45,6 +47,10 @@ cdef enum Phase:
     FORCING
     CLIMBING
     FINISHED
+
+cdef struct Key:
+    double value
+    Py_ssize_t item
 
 cdef struct Pool:
     # What a cluster offers its members.
@@ -102,7 +108,7 @@ cdef class OptimalMixing(Variator):
     21
     """
 
-    spaces = (Integer,)
+    spaces = (Integer, Choice)
     linkage_kinds = ("disjoint", "overlapping", "conditional")
     needs_linkage = True
     single_objective_clusters = True
@@ -112,11 +118,13 @@ cdef class OptimalMixing(Variator):
     cdef object colouring
     cdef dict colours                # for each linkage of this generation, if `in_rounds`
     cdef bint in_rounds, by_member
+    cdef Key* keys                   # room for two of each item, or NULL without a permutation
     cdef Walk* walks                 # for each member
     cdef Py_ssize_t* walking         # the members that have not finished
     cdef Py_ssize_t n_walking, n_members
     cdef const double* parents       # the members' variables as the generation began
     cdef const Py_ssize_t* shuffled  # all variables
+    cdef const int* places           # all variables in order, with `keys`
     cdef double* mutant              # one row of variables
     cdef double* starts              # each member's scores before its local search
     cdef Py_ssize_t stretch          # generations in which the archive did not improve
@@ -155,7 +163,10 @@ cdef class OptimalMixing(Variator):
         self.walking = <Py_ssize_t*>allocate(self, n * sizeof(Py_ssize_t))
         self.starts = <double*>allocate(self, n * self.batch.layout.n_scores * sizeof(double))
         self.mutant = <double*>allocate(self, size * sizeof(double))
-        self.shuffled = shuffled_range(self, size)
+        self.shuffled, self.keys = shuffled_range(self, size), NULL
+        if isinstance(self, KeyMixing):
+            self.storage.append(places := np.arange(size, dtype=np.intc))
+            self.keys, self.places = <Key*>allocate(self, 2 * size * sizeof(Key)), ints(places)
         cdef double* parents = <double*>allocate(self, n * size * sizeof(double))
         for i in range(n):
             memcpy(parents + i * size, genes_of(self.batch.population, i), size * sizeof(double))
@@ -197,6 +208,68 @@ cdef class OptimalMixing(Variator):
             else:  # a subclass added it
                 trial.accepted = trial.member < 0 or improves(batch, t)
         return 0
+
+
+cdef class KeyMixing(OptimalMixing):
+    """Optimal mixing of permutations, on random keys (Bosman, Luong and Thierens 2016).
+
+    Each item has a key, and their order is the permutation. A trial gives the items of one linkage
+    set their keys in a donor. One time in ten, these are squeezed into a short random interval,
+    which moves the items as a block. Keys are drawn anew for each trial, in the same order.
+
+    Parameters
+    ----------
+    forced_improvement : bool
+        As in `OptimalMixing`.
+
+    Examples
+    --------
+    >>> import motk
+    >>> problem = motk.FunctionProblem(lambda x: (x[0], x[1]), motk.Permutation(6), 2)
+    >>> motk.optimize(problem, "mo-gomea", max_evaluations=300, seed=1).F.tolist()
+    [[0.0, 1.0], [1.0, 0.0]]
+    """
+
+    spaces = (Permutation,)
+
+    def __init__(self, *, forced_improvement=True):
+        super().__init__(forced_improvement=forced_improvement, colouring=False)
+
+
+cdef int by_value(const void* a, const void* b) noexcept nogil:
+    cdef const Key* first = <const Key*>a
+    cdef const Key* second = <const Key*>b
+    if first.value != second.value:
+        return -1 if first.value < second.value else 1
+    return -1 if first.item < second.item else 1
+
+
+cdef void draw_keys(Key* keys, const double* order, Py_ssize_t n, bitgen_t* random) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        keys[i] = Key(0, i)
+    for i in range(n):
+        if 0 <= order[i] < n:
+            keys[<Py_ssize_t>order[i]].value = i + uniform(random)
+
+
+cdef const double* with_keys_of(
+    OptimalMixing mixing, const double* x, const double* donor, const int* items, Py_ssize_t size
+) noexcept nogil:
+    """Return the order that a member gets if these items take their keys from the donor."""
+    cdef Py_ssize_t i, n = mixing.batch.layout.n_variables
+    cdef Key* keys = mixing.keys
+    cdef bint squeezed = uniform(mixing.random) < 0.1
+    cdef double start = below(mixing.random, n), donated
+    draw_keys(keys, x, n, mixing.random)
+    draw_keys(keys + n, donor, n, mixing.random)
+    for i in range(size):
+        donated = keys[n + items[i]].value
+        keys[items[i]].value = start + donated / n if squeezed else donated
+    qsort(keys, n, sizeof(Key), by_value)
+    for i in range(n):
+        mixing.mutant[i] = keys[i].item
+    return mixing.mutant
 
 
 cdef int finish_generation(OptimalMixing mixing) except -1:
@@ -392,10 +465,13 @@ cdef inline bint propose_copy(
     cdef Py_ssize_t i, v, n = 0, size = walk.pool.offsets[chosen + 1] - walk.pool.offsets[chosen]
     cdef const double* donor = donor_for(mixing, walk)
     cdef const double* x = genes_of(batch.population, member)
+    if mixing.keys != NULL:
+        donor, variables = with_keys_of(mixing, x, donor, variables, size), mixing.places
+        size = batch.layout.n_variables
     cdef Trial* trial = add_change(batch, member, size, walk.pool.objective)
     cdef double* values = batch.values + trial.start
     cdef int* changed = batch.variables + trial.start
-    if mixing.mutating:
+    if mixing.mutating and mixing.keys == NULL:
         donor = mutated(mixing, donor, variables, size)
     for i in range(size):  # only what differs is kept, which is all that a gray box pays for
         v = variables[i]
@@ -426,7 +502,7 @@ cdef const double* mutated(
         return mutant
     for i in range(size):
         mutant[variables[i]] = donor[variables[i]]
-    cdef double value, place = -1
+    cdef double place = -1
     cdef Py_ssize_t one_in = size if mixing.mutation == STRONG else mixing.batch.layout.n_variables
     cdef double scale = 1 / log1p(-1.0 / one_in) if one_in > 1 else 0
     while True:  # the gaps between mutations are geometric
@@ -434,8 +510,7 @@ cdef const double* mutated(
         if place >= size:
             return mutant
         v = variables[<Py_ssize_t>place]
-        value = lower[v] + floor(uniform(mixing.random) * (upper[v] - lower[v]))
-        mutant[v] = min(value + (value >= mutant[v]), upper[v])
+        mutant[v] = other_value(mutant[v], lower[v], upper[v], mixing.random)
 
 
 cdef bint propose_step(
@@ -450,6 +525,8 @@ cdef bint propose_step(
         rises = below(mixing.random, 2)
     cdef Trial* trial = add_change(batch, member, 1, mixing.walks[member].pool.objective)
     batch.variables[trial.start], batch.values[trial.start] = v, value + (1 if rises else -1)
+    if batch.bounds.category[v]:
+        batch.values[trial.start] = other_value(value, 0, batch.bounds.upper[v], mixing.random)
     trial.tag = 1
     return True
 

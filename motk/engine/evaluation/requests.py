@@ -56,7 +56,10 @@ class TermRequests:
         outputs = np.full((len(rows), problem.n_objectives + problem.n_constraints), np.nan)
         if finite.any():
             outputs[finite] = caller.combined(rows[finite], self._combine_vectorized)
-        outputs[:, : problem.n_objectives] *= self._signs
+        m = problem.n_objectives
+        outputs[:, :m] *= self._signs
+        if caller.criteria.equalities:
+            outputs[:, m:] = caller.criteria.excess(outputs[:, m:])
         return outputs
 
     def answer_some(self) -> bool:
