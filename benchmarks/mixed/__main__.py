@@ -65,7 +65,7 @@ def weights(algorithm: str, seeds: range) -> None:
     for seed in seeds:
         result = motk.optimize(problem, algorithm, max_evaluations=20_000, seed=seed)
         F = (result.F[result.feasible] - low) / span
-        gap = np.linalg.norm(np.diff([[0, 1], *F, [1, 0]], axis=0), axis=1).max()
+        gap = np.linalg.norm(np.diff(F, axis=0), axis=1).max(initial=0)
         scores.append([len(F), motk.indicators.hypervolume(F, [1.1, 1.1]) / whole, gap])
     rows, ratio, gap = np.median(scores, axis=0)
     text = f"SLSQP {ratio:.3f}; {rows:,.0f} feasible rows, widest gap {gap:.3f}"

@@ -10,7 +10,7 @@ import numpy as np
 
 from .cases import Array, Case
 from .contestants import VARIANTS
-from .peers import PEERS
+from .peers import PEERS, SPECIALISTS
 from .runs import SEEDS, Fronts, run
 
 CACHE = Path(__file__).parent / "cache"
@@ -26,7 +26,7 @@ def _run_and_save(job: Job) -> None:
     case, name, seed = job
     path = _path(*job)
     start = time.process_time()
-    fronts = run((PEERS | VARIANTS)[name], case, seed)
+    fronts = run((PEERS | SPECIALISTS | VARIANTS)[name], case, seed)
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_suffix(".part")
     with partial.open("wb") as file:
@@ -62,4 +62,6 @@ def fronts_of(case: Case, name: str, budget: int, seeds: tuple[int, ...] = SEEDS
 
 def load(case: Case, budget: int) -> Fronts:
     """Return the cached fronts of each peer that has any."""
-    return {peer: fronts for peer in PEERS if (fronts := fronts_of(case, peer, budget))}
+    return {
+        peer: fronts for peer in case.peers or PEERS if (fronts := fronts_of(case, peer, budget))
+    }

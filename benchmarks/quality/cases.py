@@ -1,9 +1,10 @@
 """The tuning set: a sample of COCO's bbob-biobj, and classic problems from pymoo."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,9 +32,11 @@ class Case:
     group: str
     budgets: tuple[int, ...]
     make: Callable[[], Problem]
+    peers: tuple[str, ...] | None = None  # by default, all the general ones that take it
+    box: Sequence[Any] | None = None  # the true front's ideal and nadir, in place of the pooled
 
 
-def _bbob_problem(function: int, dimension: int, instance: int) -> Problem:
+def bbob_problem(function: int, dimension: int, instance: int) -> Problem:
     import cocoex
 
     suite = cocoex.Suite(
@@ -51,7 +54,7 @@ def _bbob_problem(function: int, dimension: int, instance: int) -> Problem:
     return Problem(-bound, bound, 2, 0, evaluate, np.array(coco.largest_fvalues_of_interest))
 
 
-def _pymoo_problem(name: str, **options: int) -> Problem:
+def pymoo_problem(name: str, **options: int) -> Problem:
     from pymoo.problems import get_problem
 
     problem = get_problem(name, **options)
@@ -67,7 +70,7 @@ def _pymoo_problem(name: str, **options: int) -> Problem:
 
 def _bbob_case(function: int, d: int, instance: int, long: bool) -> Case:
     budgets = (1000 * d, 5000 * d) if long else (1000 * d,)
-    make = partial(_bbob_problem, function, d, instance)
+    make = partial(bbob_problem, function, d, instance)
     return Case(f"f{function:02}-d{d}-i{instance}", "bbob", budgets, make)
 
 
@@ -86,7 +89,7 @@ def _bbob_cases(full: bool) -> list[Case]:
 
 def _classic_cases() -> list[Case]:
     def case(label: str, name: str, **options: int) -> Case:
-        make = partial(_pymoo_problem, name, **options)
+        make = partial(pymoo_problem, name, **options)
         return Case(label, "classic", (2000, 10_000), make)
 
     fixed = ("kursawe", "welded_beam", "truss2d", "carside", "osy", "tnk")

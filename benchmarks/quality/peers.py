@@ -1,6 +1,8 @@
 """The peers, at their defaults. Where a library has none, the choice is explained in place."""
 
+import importlib
 import warnings
+from functools import partial
 from math import comb
 from typing import Any
 
@@ -22,8 +24,23 @@ def _penalised(problem: Problem, X: Array) -> Array:
     return np.nan_to_num(penalised, nan=1e30, posinf=1e30)
 
 
-def pymoo_nsga2(problem: Problem, budget: int, seed: int) -> None:
-    from pymoo.algorithms.moo.nsga2 import NSGA2
+def _directions(m: int) -> Array:
+    """Return about POPULATION directions, or with many objectives twice as many."""
+    from pymoo.util.ref_dirs import get_reference_directions as grid
+
+    if m <= 5:
+        return np.asarray(grid("das-dennis", m, n_partitions={2: 99, 3: 12}.get(m, 6)))
+    outer, inner = (3, 2) if m <= 10 else (2, 1)  # Deb and Jain's two layers
+    layers = [
+        grid("das-dennis", m, n_partitions=n, scaling=s) for n, s in ((outer, 1), (inner, 0.5))
+    ]
+    return np.asarray(grid("multi-layer", *layers))
+
+
+def pymoo(name: str, problem: Problem, budget: int, seed: int) -> None:
+    """Run the algorithm of this name."""
+    kind = getattr(importlib.import_module(f"pymoo.algorithms.moo.{name.lower()}"), name)
+    algorithm = kind() if name == "NSGA2" else kind(ref_dirs=_directions(problem.n_objectives))
     from pymoo.core.problem import Problem as PymooProblem
     from pymoo.optimize import minimize
 
@@ -40,7 +57,28 @@ def pymoo_nsga2(problem: Problem, budget: int, seed: int) -> None:
         xl=problem.lower,
         xu=problem.upper,
     )
-    minimize(adapter, NSGA2(), ("n_eval", budget), seed=seed)
+    minimize(adapter, algorithm, ("n_eval", budget), seed=seed)
+
+
+def optuna(name: str, problem: Problem, budget: int, seed: int) -> None:
+    """Run the sampler of this name."""
+    library = importlib.import_module("optuna")
+
+    def objective(trial: Any) -> list[float]:
+        bounds = enumerate(zip(problem.lower, problem.upper, strict=True))
+        F, G = problem.evaluate(np.array([[trial.suggest_float(f"x{v}", *b) for v, b in bounds]]))
+        trial.set_user_attr("G", G[0].tolist())
+        return list(F[0])
+
+    constraints = (lambda trial: trial.user_attrs["G"]) if problem.n_constraints else None
+    library.logging.set_verbosity(library.logging.ERROR)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        sampler = getattr(library.samplers, name)(seed=seed, constraints_func=constraints)
+        study = library.create_study(
+            directions=["minimize"] * problem.n_objectives, sampler=sampler
+        )
+        study.optimize(objective, budget)
 
 
 def _pygmo_population(problem: Problem, size: int, seed: int) -> Any:
@@ -129,7 +167,14 @@ PEERS: dict[str, Contestant] = {  # the quickest first
     "fcmaes-mode": fcmaes_mode,
     "pygmo-moead": pygmo_moead,
     "como-cma-es": como_cma_es,
-    "pymoo-nsga2": pymoo_nsga2,
+    "pymoo-nsga2": partial(pymoo, "NSGA2"),
+}
+SPECIALISTS: dict[str, Contestant] = {
+    "pymoo-nsga3": partial(pymoo, "NSGA3"),
+    "pymoo-rvea": partial(pymoo, "RVEA"),
+    "pymoo-ctaea": partial(pymoo, "CTAEA"),
+    "optuna-tpe": partial(optuna, "TPESampler"),
+    "optuna-gp": partial(optuna, "GPSampler"),  # which needs PyTorch
 }
 
 

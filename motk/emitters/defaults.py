@@ -21,9 +21,19 @@ def default_emitters(context: Context | None = None) -> list[Emitter]:
     """
     ordered = np.zeros(1, bool) if context is None else context.space.kinds == "permutation"
     if ordered.all():
-        return [Reordering(reserve=(0.75, 0.5)), Reordering(0, reserve=(0.03, 0.15))]
+        return [Reordering(reserve=(0.6, 0.4)), Reordering(0, reserve=(0.03, 0.15))]
     orders = [Reordering(reserve=0.6 * ordered.mean()), Reordering(0)] if ordered.any() else []
     kinds = ("between", "difference", "crossover")
+    if context is not None and context.equalities:
+        # Only steps along the derivatives, and those between their ends, stay on an equality.
+        n = max(2, 64 // (context.n_variables + 4))  # as many as fill a batch
+        descents = [Descent(reserve=0.7 / n) for _ in range(n)]
+        return [
+            *map(FrontStep, (*kinds, "jump")),
+            CovarianceAdaptation(reserve=0.02),
+            *descents,
+            *orders,
+        ]
     # A search that waits for its last batch can use only a part of the next, so two are listed.
     return [
         *(FrontStep(kind) for kind in kinds),

@@ -23,7 +23,7 @@ cdef enum Kind:
     N_KINDS
 
 cdef enum:
-    N_MOVES = 2 * N_KINDS  # each kind over any distance, then over a short one
+    N_MOVES = 3 * N_KINDS  # each kind over any distance, over a short one, and after a donor
     PRIME = 1000003        # the stride of a sweep over all pairs of places
 
 
@@ -36,10 +36,10 @@ cdef struct Climber:
 cdef class Reordering(Emitter):
     """Reverses a stretch of a permutation, swaps two items, or moves a few to another place.
 
-    Each kind of move gets trials by what it has lately gained. Tours are served by reversals,
-    assignments by swaps and schedules by insertions. With climbers, it is iterated local search on
-    weighted sums. Without, it is Pareto local search. The two phases are those of Lust and Teghem
-    (2010), side by side.
+    A move is long, short, or makes the solution more like another of the front. Each kind of move
+    gets trials by what it has lately gained. Tours are served by reversals, assignments by swaps
+    and schedules by insertions. With climbers, it is iterated local search on weighted sums.
+    Without, it is Pareto local search. These are the two phases of Lust and Teghem (2010).
 
     Parameters
     ----------
@@ -247,6 +247,8 @@ cdef void reorder(Reordering self, double* x, Py_ssize_t move, Climber* climber)
         ticket, bounds = ticket - bounds[1], bounds + 2
     cdef Py_ssize_t n = bounds[1], kind = move % N_KINDS, a = ticket, distance
     cdef long long n_pairs = <long long>n * (n // 2 if kind != INSERTION else n - 1), pair
+    if move >= 2 * N_KINDS and imitate(self, x, bounds[0], n, kind):
+        return
     if move >= N_KINDS:
         distance = <Py_ssize_t>log_uniform(self.random, 1, 2 + 0.15 * n) % n
         distance = n - distance if uniform(self.random) < 0.5 else distance
@@ -256,6 +258,40 @@ cdef void reorder(Reordering self, double* x, Py_ssize_t move, Climber* climber)
     else:
         distance = 1 + below(self.random, n - 1)
     move_between(self, x + bounds[0], kind, a, (a + distance) % n)
+
+
+cdef bint imitate(
+    Reordering self, double* row, Py_ssize_t first, Py_ssize_t n, Py_ssize_t kind
+) noexcept nogil:
+    """Give an item the place or the neighbour that it has in a solution of the front."""
+    cdef Py_ssize_t slot = self.front.members[below(self.random, self.front.counts.count)]
+    cdef const double* donor = self.archive.genes_in(slot) + first
+    cdef double* x = row + first
+    cdef Py_ssize_t _, i, a, b
+    for _ in range(8):
+        i = below(self.random, n - (kind != SWAP))
+        a = place_of(donor[i], x, n)
+        b = i if kind == SWAP else place_of(donor[i + 1], x, n)
+        if a == b or (kind != SWAP and (b == a + 1 or (kind == REVERSAL and a == b + 1))):
+            continue
+        if kind == SWAP:
+            move_between(self, x, kind, a, b)
+        elif kind == REVERSAL:
+            i = below(self.random, 2)
+            reverse(x, min(a, b) + i, max(a, b) - 1 + i)
+        elif below(self.random, 2):
+            move_between(self, x, kind, b, a + (b > a))
+        else:
+            move_between(self, x, kind, a, b - (a < b))
+        return True
+    return False
+
+
+cdef inline Py_ssize_t place_of(double item, const double* x, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t i = 0
+    while i < n - 1 and x[i] != item:
+        i += 1
+    return i
 
 
 cdef void move_between(

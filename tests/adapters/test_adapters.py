@@ -144,3 +144,57 @@ def test_problems_of_pygmo_itself():
 def test_adapted_problems_travel_to_worker_processes():
     problem = get_problem("bnh")
     assert_same(solve(problem, workers=2), solve(problem))
+
+
+def test_pymoo_mixed_variables_come_through_by_name():
+    variable = pytest.importorskip("pymoo.core.variable")
+    from pymoo.core.problem import ElementwiseProblem
+
+    class Design(ElementwiseProblem):
+        def _evaluate(self, x, out, *args, **kwargs):
+            size = (x["r"] + x["n"]) * (1 + (x["c"] == "big")) + x["b"]
+            out["F"] = [size, -size]
+
+    kinds = {
+        "r": variable.Real(bounds=(0, 1)),
+        "n": variable.Integer(bounds=(0, 4)),
+        "c": variable.Choice(options=["big", "small"]),
+        "b": variable.Binary(),
+    }
+    result = motk.optimize(Design(vars=kinds, n_obj=2), max_evaluations=600, seed=1)
+    assert result.solutions[-1] == {"r": 1.0, "n": 4, "c": "big", "b": True}
+
+
+def test_pymoo_tours_are_permutations():
+    tsp = pytest.importorskip("pymoo.problems.single.traveling_salesman")
+    angles = 2 * np.pi * np.random.default_rng(1).permutation(8) / 8
+    problem = tsp.TravelingSalesman(np.c_[np.cos(angles), np.sin(angles)])
+    result = motk.optimize(problem, max_evaluations=1500, seed=1)
+    assert sorted(result.X[0]) == list(range(8))
+    assert result.F[0, 0] == pytest.approx(16 * np.sin(np.pi / 8))
+
+
+def test_equalities_of_pymoo_and_pygmo_come_through():
+    problems = pytest.importorskip("pymoo.problems")
+    result = motk.optimize(problems.get_problem("g11"), max_evaluations=3000, seed=1)
+    assert result.feasible.all() and result.F[0, 0] == pytest.approx(0.75, abs=1e-3)
+    pygmo = pytest.importorskip("pygmo")
+    result = motk.optimize(pygmo.hock_schittkowski_71(), max_evaluations=3000, seed=1)
+    assert result.feasible.all() and result.F[0, 0] == pytest.approx(17.014, abs=1e-2)
+
+
+def test_a_pymoo_wrapper_runs_and_whole_numbers_stay_whole():
+    problems = pytest.importorskip("pymoo.problems")
+    from pymoo.constraints.as_penalty import ConstraintsAsPenalty
+    from pymoo.core.problem import Problem
+
+    penalised = ConstraintsAsPenalty(problems.get_problem("g1"), penalty=100.0)
+    assert motk.optimize(penalised, max_evaluations=2000, seed=1).F[0, 0] < -9
+
+    class Whole(Problem):
+        def _evaluate(self, X, out, *args, **kwargs):
+            assert X.dtype.kind == "i"
+            out["F"] = np.c_[X.sum(1), -X.sum(1)]
+
+    problem = motk.adapters.from_pymoo(Whole(2, 2, xl=0, xu=9, vtype=int), init=(2, 3))
+    assert len(motk.optimize(problem, max_evaluations=300, seed=1).F) == 19

@@ -200,21 +200,10 @@ def test_the_keywords_for_slow_evaluations_are_flags(tmp_path, monkeypatch, caps
     (tmp_path / "slow.py").write_text(
         "import motk\n"
         "def f(x):\n"
-        "    return x[0], 1 - x[0] if x[1] < 0.9 else 1 // 0\n"
+        "    return x[0], 1 - x[0] if x[1] < 0.7 else 1 // 0\n"
         "problem = motk.FunctionProblem(f, motk.Real([0, 0], 1), 2)\n"
     )
-    words = [
-        "solve",
-        "slow.py",
-        "--seed",
-        "1",
-        "--on-error",
-        "skip",
-        "--log",
-        "all.csv",
-        "-o",
-        "front.csv",
-    ]
+    words = ["solve", "slow.py", "--seed=1", "--on-error=skip", "--log=all.csv", "-o", "front.csv"]
     assert main([*words, "--max-evaluations", "50", "--asynchronous", "--timeout", "9"]) == 0
     assert "ZeroDivisionError" in (error := capsys.readouterr().err) and "Traceback" in error
     assert len((tmp_path / "all.csv").read_text().splitlines()) == 51
