@@ -8,7 +8,11 @@ import motk
 
 PAGE = Path(__file__).with_name("builder.md")
 TABLE = re.compile(r"(?<=<!-- make_combinations.py -->\n)(\|.*\n)*")
-PROBLEMS = {"R": motk.problems.ZDT1(4), "D": motk.problems.ZeromaxOnemax(4)}
+PROBLEMS: dict[str, motk.Problem] = {
+    "R": motk.problems.ZDT1(4),
+    "D": motk.problems.ZeromaxOnemax(4),
+}
+PROBLEMS["P"] = motk.Problem(motk.Permutation(4), 2)
 
 
 def built_in(module: Any, base: type[Any]) -> list[Any]:

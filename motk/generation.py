@@ -103,6 +103,9 @@ class Generation:
     terms : object or None
         In a gray-box run without `repair`, it offers single terms: ``request(k, values)``,
         ``combine(sums)``, ``n_sums``, ``vectorized``, and the evaluations the run has ``spent``.
+    earlier : Solutions or None
+        In a population's first generation, if more solutions competed for its places than it has:
+        all of them. They are `x0`, known solutions and random ones.
     in_rounds : bool
         A variator sets this in `begin` to propose several changes to a member at once. A round
         ends before a member recurs. Each round is evaluated, passed to `accept` and written to
@@ -123,6 +126,7 @@ class Generation:
     objective: int | None = None
     memory: dict[str, Any] = field(default_factory=dict)
     terms: Terms | None = None
+    earlier: Solutions | None = None
     in_rounds: bool = False
     converged: bool = False
 

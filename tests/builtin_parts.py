@@ -49,12 +49,18 @@ def problems():
         2,
         vectorized=True,
     )
+    yield motk.FunctionProblem(
+        lambda X: np.column_stack([X @ np.arange(8) ** 2, np.abs(X - np.arange(8)).sum(axis=1)]),
+        motk.Permutation(8),
+        2,
+        vectorized=True,
+    )
 
 
 def suits(part, problem):
     gray = isinstance(problem, motk.GrayBoxProblem)
     needs_terms = GRAY_ONLY & {cls.__name__ for cls in type(part).__mro__}
-    return isinstance(problem.space, part.spaces) and (gray or not needs_terms)
+    return problem.space.suits(part.spaces) and (gray or not needs_terms)
 
 
 def problem_for(*parts):

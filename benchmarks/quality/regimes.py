@@ -99,7 +99,11 @@ def _few() -> list[Case]:
         "osy": partial(pymoo_problem, "osy"),
     }
     peers = ("optuna-tpe", "optuna-gp")
-    return [Case(f"few-{name}", "few", FEW, make, peers) for name, make in makers.items()]
+    longer = ("f02-d2", "f21-d5", "spheres-d10")  # GPSampler takes five minutes for each
+    return [
+        Case(f"few-{name}", "few", FEW[: 2 + (name in longer)], make, peers)
+        for name, make in makers.items()
+    ]
 
 
 def _large() -> list[Case]:

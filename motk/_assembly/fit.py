@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from motk.core.context import Context
-from motk.core.mixed import misfit
+from motk.core.mixed import Permutation, misfit
 from motk.core.recipe import Choices
 from motk.core.spaces import Space
 from motk.core.strategy import Strategy
@@ -56,7 +56,9 @@ def require_space(choices: Choices, space: Space, algorithm: str) -> None:
 
 def _candidates(role: str, variator: object, context: Context | None) -> Iterator[Strategy]:
     """Yield the presets' parts in a role, first of those that have this kind of variator."""
-    presets = [preset(context, {}) for name, preset in PRESETS.items() if name != "auto"]
+    contexts = [None, Context(Permutation(2), 2)] if context is None else [context]
+    makers = [preset for name, preset in PRESETS.items() if name != "auto"]
+    presets = [preset(each, {}) for each in contexts for preset in makers]
     presets.sort(key=lambda preset: not isinstance(variator, type(preset.get("variator"))))
     for part in (preset.get(role) for preset in presets):
         if part is not None and (context is None or context.space.suits(part.spaces)):

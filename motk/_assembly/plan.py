@@ -75,6 +75,7 @@ def _parts(choices: Choices, context: Context) -> Parts:
         interval=choices.get("interval", 8),
         more_clusters=choices.get("more_clusters", 1) if clustered else 0,
         prune=choices.get("prune", True),
+        opens=choices.get("opens", False),
         reserve=choices.get("reserve", (0.1, 0.25)),
     )
 

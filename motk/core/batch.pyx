@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 
 from motk.core.arrays cimport doubles, flags, indices, resized
 from motk.core.sets cimport checked_indices
-from motk.core.solutions cimport genes_of
+from motk.core.solutions cimport CONSTRAINTS, genes_of
 
 import operator
 
@@ -165,6 +165,11 @@ cdef class Batch:
     def F(self):
         """The minimised objectives of each trial, infinite where it failed."""
         return _columns(self, 0, self.layout.n_objectives)
+
+    @property
+    def G(self):
+        """The constraint values of each trial."""
+        return _columns(self, self.layout.n_objectives + CONSTRAINTS, self.layout.n_constraints)
 
     @property
     def violation(self):

@@ -6,6 +6,7 @@ from motk.emitters.defaults import default_emitters
 from motk.emitters.descent import Descent
 from motk.emitters.evolution import Evolution
 from motk.emitters.front_step import FrontStep
+from motk.emitters.long_descent import LongDescent
 from motk.emitters.reordering import Reordering
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "Emitter",
     "Evolution",
     "FrontStep",
+    "LongDescent",
     "Reordering",
     "default_emitters",
 ]

@@ -29,6 +29,9 @@ cdef class Emitter(Strategy):
     ----------
     spaces : tuple of type
         By default only `Real`. Add `Mixed` for one that heeds ``context.space.kinds``.
+    heeds_constraints : bool
+        Set it to False on an instance, and that one is told that every solution is feasible. It
+        can then cross infeasible regions that stop the others.
 
     Examples
     --------
@@ -38,6 +41,7 @@ cdef class Emitter(Strategy):
     """
 
     spaces = (Real,)
+    heeds_constraints = True
 
     def __init__(self, *, reserve=0.02):
         super().__init__()

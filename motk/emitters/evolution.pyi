@@ -8,6 +8,7 @@ class Evolution(Emitter):
         self,
         size: int = 48,
         *,
+        directions: bool = False,
         immigration: float = 1,
         reserve: float | tuple[float, float] = (0.1, 0.07),
     ) -> None: ...

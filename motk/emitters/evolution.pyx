@@ -13,6 +13,7 @@ from motk.emitters.base cimport (
 import numpy as np
 
 from motk.core.checks import real_number, whole_number
+from motk.core.directions import along_directions
 from motk.core.mixed import Mixed
 from motk.core.spaces import Real
 
@@ -31,6 +32,9 @@ cdef class Evolution(Emitter):
     Parameters
     ----------
     size : int
+    directions : bool
+        Whether survivors are instead the best along fixed directions, as in NSGA-III and RVEA.
+        That keeps a population converging with many objectives, where little is dominated.
     immigration : float
         The chance that it takes in a solution with which another emitter improved the front.
     reserve : float or (float, float)
@@ -41,14 +45,15 @@ cdef class Evolution(Emitter):
 
     cdef Py_ssize_t size, capacity, stride
     cdef double immigration
+    cdef bint directions
     cdef Counts* count
     cdef double* rows  # each holds the objectives, the violation and the variables
     cdef double* sibling
-    cdef object table
+    cdef object table, widest
 
-    def __init__(self, size=48, *, immigration=1, reserve=(0.1, 0.07)):
+    def __init__(self, size=48, *, directions=False, immigration=1, reserve=(0.1, 0.07)):
         super().__init__(reserve=reserve)
-        self.steady = True
+        self.steady, self.directions = True, directions
         self.size = whole_number("size", size, 4)
         self.immigration = real_number("immigration", immigration, 0, 1)
 
@@ -58,6 +63,7 @@ cdef class Evolution(Emitter):
         self.count = <Counts*>indices(self.store.whole("count", 2, self.capacity))
         self.table = self.store.reals("rows", <object>self.capacity * self.stride)
         self.rows, self.table = doubles(self.table), self.table.reshape(-1, self.stride)
+        self.widest = self.store.reals("widest", self.m)
         self.sibling = doubles(self.store.reals("sibling", 2 * self.box.n))
         return 0
 
@@ -68,7 +74,7 @@ cdef class Evolution(Emitter):
             draw_anywhere(&self.box, self.random, x)
             return True
         memcpy(x, winner(self), self.box.n * sizeof(double))
-        if uniform(self.random) < 0.3 and self.box.n_free:
+        if uniform(self.random) < (0.1 if self.directions else 0.3) and self.box.n_free:
             differ(self, x)
         else:
             mate(self, x)
@@ -99,10 +105,16 @@ cdef inline void add_row(Evolution self, const double* x, const double* scores) 
 
 
 cdef int survive(Evolution self) except -1 with gil:
-    """Keep the best by rank, and then by crowding distance."""
+    """Keep the best along directions if enough are feasible, or by rank and crowding distance."""
     cdef Table table = Table(self.rows, self.count.rows, self.m, self.stride)
-    ranks = rank_rows(table)
-    best = np.lexsort((-crowd_rows(table, ranks), ranks))[:self.size]
+    feasible = (self.table[:self.count.rows, self.m] == 0).nonzero()[0] if self.directions else ()
+    if len(feasible) > self.size:
+        n_earlier = np.searchsorted(feasible, self.count.parents)
+        F = self.table[feasible, :self.m]
+        best = feasible[along_directions(F, n_earlier, self.size, self.widest)]
+    else:
+        ranks = rank_rows(table)
+        best = np.lexsort((-crowd_rows(table, ranks), ranks))[:self.size]
     self.table[:len(best)] = self.table.take(best, 0)
     self.count.parents = self.count.rows = len(best)
     return 0
@@ -115,7 +127,7 @@ cdef inline const double* anyone(Evolution self) noexcept nogil:
 
 cdef inline const double* winner(Evolution self) noexcept nogil:
     """A binary tournament: the parents are sorted, so the earlier row wins."""
-    return min(anyone(self), anyone(self))
+    return anyone(self) if self.directions else min(anyone(self), anyone(self))
 
 
 cdef void differ(Evolution self, double* x) noexcept nogil:
@@ -133,7 +145,7 @@ cdef void differ(Evolution self, double* x) noexcept nogil:
 
 
 cdef void mate(Evolution self, double* x) noexcept nogil:
-    """Simulated binary crossover with index 15, and polynomial mutation with index 20."""
+    """Simulated binary crossover with index 15, or 30 along directions, and polynomial mutation with index 20."""
     cdef Py_ssize_t i, v
     cdef Genome genome = Genome(
         self.box.n, self.box.lower, self.box.upper, self.box.width, self.box.integer, self.random
@@ -142,7 +154,7 @@ cdef void mate(Evolution self, double* x) noexcept nogil:
     cdef double* child = self.sibling + self.box.n
     memcpy(self.sibling, partner, self.box.n * sizeof(double))
     memcpy(child, x, self.box.n * sizeof(double))
-    simulated_binary(&genome, child, self.sibling, 16)
+    simulated_binary(&genome, child, self.sibling, 31 if self.directions else 16)
     for i in range(self.box.n_free + self.box.n_categories):
         v = self.box.free[i]
         x[v] = child[v] if i < self.box.n_free else partner[v] if below(self.random, 2) else x[v]

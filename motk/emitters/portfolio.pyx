@@ -6,7 +6,7 @@ from motk.core.arrays cimport doubles, indices
 from motk.core.batch cimport Batch, Trial, add_solution, bounded, drop_last, trial_at, trial_scores
 from motk.core.credit cimport Account, Allocation, charge
 from motk.core.random cimport uniform
-from motk.core.solutions cimport Layout, Solutions, genes_of, scores_of
+from motk.core.solutions cimport CONSTRAINTS, Layout, Solutions, genes_of, scores_of
 from motk.core.visited cimport Visited, whole_key
 from motk.emitters.base cimport STEADY_ROWS, Emitter, draw_anywhere
 from motk.variation.base cimport TOGETHER, Variator
@@ -16,6 +16,7 @@ import copy
 import numpy as np
 
 from motk.core.checks import whole_number
+from motk.core.criteria import BLIND
 from motk.core.mixed import Mixed, misfit
 from motk.core.overrides import overrides
 from motk.core.recipe import Recipe, title
@@ -25,6 +26,8 @@ from motk.core.strategy import require_initialised
 from motk.emitters.defaults import default_emitters
 from motk.emitters.relay import Relay
 
+cdef double LEAST_BLIND = BLIND
+
 cdef enum:
     MOST_EMITTERS = 64
     MOST_BATCHES = 16  # in a generation
@@ -33,7 +36,7 @@ cdef enum:
 
 cdef struct Source:
     void* emitter  # borrowed from Portfolio.emitters
-    bint python_emit, python_learn
+    bint python_emit, python_learn, heedless
     bint open          # whether it may have more trials for this batch
     Py_ssize_t n_rows  # in this batch
 
@@ -80,6 +83,7 @@ cdef class Portfolio(Variator):
     cdef Visited visited
     cdef double* shown       # the archive's n_entered when the emitters last heard of it
     cdef object store, gains, origins
+    cdef double* spare       # for scores without their violation
     cdef double* gain_of     # each trial of this batch
     cdef Py_ssize_t* row_of  # its row among those of its emitter
     cdef Py_ssize_t first, n_own  # the trials that are the portfolio's
@@ -137,11 +141,12 @@ cdef class Portfolio(Variator):
         for e, emitter in enumerate(emitters):
             self.sources[e] = Source(
                 <void*>emitter, overrides(emitter, Emitter, "emit"),
-                overrides(emitter, Emitter, "learn"), False, 0,
+                overrides(emitter, Emitter, "learn"), not emitter.heeds_constraints, False, 0,
             )
             reserve = emitter.early_reserve, emitter.late_reserve
             self.allocation.open(e, reserve, emitter.memory, emitter.trust)
         self.visited, self.shown = Visited(store), doubles(store.reals("shown", 1))
+        self.spare = doubles(store.reals("spare", context.n_objectives + 2 + context.n_constraints))
         self.gains, self.origins = np.zeros(self.batch_size), np.zeros(self.batch_size, np.intp)
         self.gain_of, self.row_of = doubles(self.gains), indices(self.origins)
         self.n_sources = len(emitters)
@@ -156,6 +161,7 @@ cdef class Portfolio(Variator):
         if first.relay is None:
             first.relay = Relay(first.emitters, lambda e: new_copy(first, e))
         self.emitters, self.relay, self.store = first.emitters, first.relay, first.store
+        self.spare = first.spare
         self.allocation, self.visited, self.shown = first.allocation, first.visited, first.shown
         self.turn = -1
         for e, emitter in enumerate(self.emitters):
@@ -267,6 +273,17 @@ cdef int show_front(Portfolio self, Emitter emitter) except -1:
     return 0
 
 
+cdef const double* as_told(Portfolio self, Py_ssize_t e, const double* scores) noexcept nogil:
+    """Return the scores that an emitter is to see."""
+    cdef Py_ssize_t j, m = self.batch.layout.n_objectives
+    if not self.sources[e].heedless or not scores[m] < LEAST_BLIND:
+        return scores
+    memcpy(self.spare, scores, m * sizeof(double))
+    for j in range(m, m + CONSTRAINTS + self.batch.layout.n_constraints):
+        self.spare[j] = 0 if j < m + CONSTRAINTS else -1
+    return self.spare
+
+
 cdef int take_stock(Portfolio self, Solutions population) except -1:
     """Start from the first population and from whatever else the archive holds."""
     cdef Emitter emitter
@@ -274,8 +291,8 @@ cdef int take_stock(Portfolio self, Solutions population) except -1:
     cdef Solutions known = population.join(self.archive.take(np.arange(self.archive.count)))
     for i in range(known.count):
         if self.visited.add(whole_key(genes_of(known, i), self.n)):
-            for emitter in self.emitters:
-                emitter.c_observe(genes_of(known, i), scores_of(known, i), True)
+            for e, emitter in enumerate(self.emitters):
+                emitter.c_observe(genes_of(known, i), as_told(self, e, scores_of(known, i)), True)
     for emitter in self.emitters:
         emitter.c_end_batch()
     self.shown[0] = self.archive.n_entered
@@ -294,7 +311,7 @@ cdef int show_news(Portfolio self) except -1 nogil:
             scores = self.archive.entries[i].scores
             self.visited.add(whole_key(x, self.n))
             for e in range(self.n_sources):
-                (<Emitter>self.sources[e].emitter).c_observe(x, scores, False)
+                (<Emitter>self.sources[e].emitter).c_observe(x, as_told(self, e, scores), False)
     return 0
 
 
@@ -476,9 +493,11 @@ cdef void judge(Portfolio self, Batch batch, Py_ssize_t own, double gain) noexce
     for e in range(self.n_sources):
         if e + 1 == trial.tag:
             charge(self.allocation, e, gain, 1)
-            (<Emitter>self.sources[e].emitter).c_learn(self.row_of[own], x, scores, gain)
+            (<Emitter>self.sources[e].emitter).c_learn(
+                self.row_of[own], x, as_told(self, e, scores), gain
+            )
         elif gain > 0:
-            (<Emitter>self.sources[e].emitter).c_observe(x, scores, False)
+            (<Emitter>self.sources[e].emitter).c_observe(x, as_told(self, e, scores), False)
 
 
 cdef int learn_in_python(
@@ -489,9 +508,10 @@ cdef int learn_in_python(
     rows = own + self.first
     self.in_hook = True
     try:
-        (<object>self.sources[e].emitter).learn(
-            batch.X[rows], batch.F[rows], batch.violation[rows], self.gains[own]
-        )
+        violation = batch.violation[rows]
+        violation[(violation < BLIND) & self.sources[e].heedless] = 0
+        emitter = <object>self.sources[e].emitter
+        emitter.learn(batch.X[rows], batch.F[rows], violation, self.gains[own])
     finally:
         self.in_hook = False
     return 0

@@ -46,9 +46,13 @@ class Lanes(Feed):
         search.whole.leave_c()
         search.evaluator.asking = True
         self._n_steps = self._n_jobs = 0
-        self._allocation = allocation_for(search.members)
-        shares = zip(search.members, self._allocation.shares.tolist(), strict=True)
+        self._allocation = allocation_for(search.sharers)
+        shares = zip(search.sharers, self._allocation.shares.tolist(), strict=True)
         self._accounts = {Crew(member): _Account(share) for member, share in shares}
+        self._sharers = list(self._accounts)
+        self._opening = None if search.opener is None else Crew(search.opener)
+        if self._opening is not None:
+            self._accounts[self._opening] = _Account(0)
         self._wanted: dict[bytes, Wanted] = {}  # until the screen knows them
         self._sent: dict[int, Wanted] = {}
         self._tape: Recording | None = None
@@ -119,7 +123,9 @@ class Lanes(Feed):
     def _next_lane(self) -> Lane | None:
         if self.search.exhausted:
             return None
-        live = [pair for pair in self._accounts.items() if not pair[0].ended]
+        if self._opening and (lane := self._opening.next_lane(len(self._sent), urgent=True)):
+            return lane
+        live = [(crew, self._accounts[crew]) for crew in self._sharers if not crew.ended]
         able = [pair for pair in live if pair[1].fruitless < _TIRED]
         if not able and not self._sent:
             least = min((account.fruitless for _, account in live), default=_SPENT)
@@ -157,7 +163,7 @@ class Lanes(Feed):
         self._n_jobs += 1
         own = self._accounts[lane.team.crew]
         own.fruitless = 0
-        for each in self._accounts.values():
+        for each in self._accounts.values() if lane.team.crew in self._sharers else ():
             each.owed = max(-_MOST_OWED, min(each.owed + each.share - (each is own), _MOST_OWED))
 
     def _complete(self, lane: Lane) -> None:
@@ -173,7 +179,7 @@ class Lanes(Feed):
         lane.team.ready.appendleft(lane)
         lane.population.loop.supply(np.array([each.outputs for each in ended]), paid)
         lane.population.loop.run(np.inf, 0)  # The mark stops it before the next batch.
-        if len(self._accounts) > 1:
+        if len(self._sharers) > 1 and lane.team.crew in self._sharers:
             self._credit(lane.team.crew, collect_gain(search.archive), sum(paid))
 
     def _finish(self, lane: Lane) -> Event:
@@ -183,7 +189,7 @@ class Lanes(Feed):
         search.evaluator.infos.prune(search.archive)
         if population.loop.rejecting:  # The screen knows when to give that up.
             self._accounts[lane.team.crew].fruitless = 0
-        if len(self._accounts) > 1 and population.seeded:
+        if len(self._sharers) > 1 and lane.team.crew in self._sharers and population.seeded:
             start_pricing(search.archive, population.solutions)
         if not generation or population.objective is not None:
             return Event.PAUSE
@@ -194,11 +200,11 @@ class Lanes(Feed):
         account = self._accounts[crew]
         account.gain, account.cost = account.gain + gain, account.cost + cost
         if account.cost >= slice_after(self.search.evaluator.spent, 1):
-            self._allocation.settle(list(self._accounts).index(crew), account.gain, account.cost)
+            self._allocation.settle(self._sharers.index(crew), account.gain, account.cost)
             account.gain, account.cost = 0.0, 0
             shares = self._allocation.shares.tolist()
-            for each, share in zip(self._accounts.values(), shares, strict=True):
-                each.share = share
+            for each, share in zip(self._sharers, shares, strict=True):
+                self._accounts[each].share = share
 
     @property
     def can_be_described(self) -> bool:

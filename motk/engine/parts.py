@@ -40,6 +40,7 @@ class Parts:
     interval: int  # generations of one population for each of the next
     more_clusters: int  # in each next population
     prune: bool
+    opens: bool  # whether the other searches wait until it has ended
     reserve: tuple[float, float]  # its least share of the evaluations, early and late
 
 

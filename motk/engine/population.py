@@ -92,6 +92,7 @@ class Population:
         self._before_mixing: Solutions | None = None
         self.only: int | None = None  # the one member to vary, while twins vary the others
         self._known: Solutions | None = None
+        self._earlier: Solutions | None = None
 
     @property
     def cost(self) -> int:
@@ -134,7 +135,9 @@ class Population:
             objective=self.objective,
             memory=shared.memory,
             terms=self.loop.terms,
+            earlier=self._earlier,
         )
+        self._earlier = None
         self.loop.start()
         if self.replacer is not None:
             self.replacer.prepare(self.generation)
@@ -156,7 +159,9 @@ class Population:
         if self.probing and self.shared.learner:
             self.shared.learner.accept_probes(offspring)
         elif self.generation is None:
-            self.adopt(offspring if self._known is None else offspring.join(self._known))
+            seeds = offspring if self._known is None else offspring.join(self._known)
+            self.adopt(seeds)
+            self._earlier = seeds if len(seeds) > len(self.solutions) else None
         else:
             self._replace(offspring)
             self.previous = [
@@ -247,7 +252,9 @@ class Population:
         except UnstorableError as error:
             raise TypeError(f"{name_of(self.variator)} keeps in Cluster.memory: {error}") from None
         parts = [packed_state(part) for part in self._parts()]
-        return self.get_basics() | {"idle": self._idle, "previous": previous, "parts": parts}
+        earlier = None if self._earlier is None else state_of(self._earlier)
+        own = {"idle": self._idle, "previous": previous, "parts": parts, "earlier": earlier}
+        return self.get_basics() | own
 
     @classmethod
     def restored(cls, shared: Shared, state: dict[str, Any]) -> "Population":
@@ -258,6 +265,8 @@ class Population:
             population.adopt(from_state(population.solutions, state["solutions"]))
         if "parts" in state:
             population._idle = state["idle"]
+            if state["earlier"] is not None:
+                population._earlier = from_state(population.solutions, state["earlier"])
             population.previous = [steps.Remembered(*old) for old in unpack(state["previous"])]
             for part, tree in zip(population._parts(), state["parts"], strict=True):
                 if part is not None:

@@ -78,10 +78,11 @@ class Search:
         self.archive = own_copy(plan.archive, context)
         join_run(self.archive, self.evaluator.blank(0), self.rng)
         self.memory: dict[str, Any] = {}
-        alone = len(plan.searches) == 1
-        self.members = [self._member(parts, seed, alone) for parts in plan.searches]
-        self._sharing = None if alone else Sharing(self.members)
-        self._working = self.members[0]
+        alone = sum(not parts.opens for parts in plan.searches) == 1
+        self.members = [self._member(parts, seed, alone or parts.opens) for parts in plan.searches]
+        self.sharers = [each for each in self.members if not each.schedule.shared.parts.opens]
+        self._sharing = None if alone else Sharing(self.sharers)
+        self._first = self._working = self.opener or self.members[0]
         self.latest: Population | None = None  # the one that last completed a generation
         self.n_generations = 0
 
@@ -92,6 +93,14 @@ class Search:
         schedule = Schedule(Shared(parts, self.context, *shared))
         schedule.current()  # so that parts refuse the problem before any evaluation
         return Member(schedule)
+
+    @property
+    def opener(self) -> Member | None:
+        """The member that the others have to wait for, if any."""
+        for each in self.members:
+            if each.schedule.shared.parts.opens and not each.schedule.ended:
+                return each
+        return None
 
     @property
     def whole(self) -> WholeEvaluator:
@@ -136,6 +145,9 @@ class Search:
             return Event.CONVERGED
         self.evaluator.infos.prune(self.archive)
         member, sharing = self._working, self._sharing
+        if member not in self.sharers:
+            member = self._working = self.opener or self._hand_over()
+            sharing = sharing if member in self.sharers else None
         if sharing is not None and (member.active is None or member.active.loop.between_batches):
             if (chosen := sharing.current()) is None:
                 return Event.CONVERGED
@@ -152,22 +164,28 @@ class Search:
             return Event.PAUSE
         return _EVENTS[halt]
 
+    def _hand_over(self) -> Member:
+        """End the opening. The others take over from the archive."""
+        if self._sharing is not None and not self._sharing.slice_end:
+            self._sharing.set_state(None)
+        return self.sharers[0]
+
     def begin_turn(self, member: Member, population: Population) -> None:
         """Start the turn of one of a member's populations."""
         if population.seeded or not member.schedule.opens_with(population):
             population.begin()
             return
         known = self.known.take(np.isfinite(self.known.violation).nonzero()[0])
-        is_first = member is self.members[0] and population.objective is None
+        is_first = member is self._first and population.objective is None
         population.begin(self.x0 if is_first else None, known)
 
     def _finish_turn(self, member: Member, population: Population) -> Event:
         population.finish()
         member.active = None
-        if member is self.members[0]:
+        if member is self._first:
             self.x0 = None
         population.loop.release()
-        if self._sharing is not None:
+        if self._sharing is not None and member in self.sharers:
             self._sharing.note_turn(population)
         if population.objective is None:
             member.latest = population

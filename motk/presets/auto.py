@@ -3,6 +3,7 @@
 from motk.core.context import Context
 from motk.core.recipe import Choices, Recipe
 from motk.presets import auto_discrete, auto_real
+from motk.presets.auto_opening import opening
 
 # The first that applies takes the user's choices, and gives the run its archive.
 _SEARCHES = (
@@ -12,6 +13,7 @@ _SEARCHES = (
     auto_discrete.optimal_mixing,
     auto_discrete.local_search,
     auto_discrete.annealing,
+    opening,
 )
 
 

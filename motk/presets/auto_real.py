@@ -1,6 +1,6 @@
 """The default's searches in real spaces. Each returns its choices, or None if it does not apply."""
 
-from motk.archive import AdaptiveGrid
+from motk.archive import AdaptiveGrid, ShapedArchive
 from motk.core.context import Context
 from motk.core.recipe import Choices
 from motk.emitters.portfolio import Portfolio
@@ -9,7 +9,7 @@ from motk.presets.mo_rv_gomea import mo_rv_gomea
 from motk.variation.base import searches_of
 from motk.variation.quasi_newton import QuasiNewton
 
-_LARGE = 100  # variables; the emitters' models cost l^2 for each evaluation
+_MANY = 5  # objectives, from which on dominance lets poor solutions stay
 _HUGE = 20_000  # variables; a tree of them takes longer to build than the descents to finish
 _BATCH_SIZE = 32
 _FIRST_SAMPLE = 160  # larger than a batch, since a wide first look finds better basins
@@ -18,28 +18,28 @@ _SCHEDULE_CHOICES = ("multistart", "single_objective")
 
 
 def emitters(context: Context, chosen: Choices) -> Choices | None:
-    """For small black boxes, unless the user has chosen a part of a model-based algorithm."""
+    """For black boxes, unless the user has chosen a part of a model-based algorithm."""
     if "variator" in chosen:
         variator = chosen["variator"]
         applies = isinstance(variator, Portfolio) and variator in searches_of(variator)
     else:
         modelled = any(chosen.get(key) for key in _MODEL_CHOICES + _SCHEDULE_CHOICES)
-        small = context.n_variables < _LARGE or context.equalities or context.space.unordered.any()
-        applies = not modelled and context.terms is None and bool(small)
+        applies = not modelled and context.terms is None
     if (context.space.discrete and "permutation" not in context.space.kinds) or not applies:
         return None
     # Enough to keep 99.9% of the hypervolume; the loss falls as size^(-1 / (m - 1)).
     kept = 10_000 if context.n_objectives <= 2 else 100_000
+    archive = ShapedArchive if context.n_objectives >= _MANY else AdaptiveGrid
     return {
         "variator": Portfolio(batch_size=chosen.get("size", _BATCH_SIZE)),
-        "archive": AdaptiveGrid(min(kept, max(1000, 2**24 // context.n_variables))),
+        "archive": archive(min(kept, max(1000, 2**24 // context.n_variables))),
         "multistart": False,
         "size": _FIRST_SAMPLE,
     }
 
 
 def gaussian_mixing(context: Context, chosen: Choices) -> Choices | None:
-    """MO-RV-GOMEA, wherever the emitters do not apply."""
+    """MO-RV-GOMEA, wherever the emitters do not apply. Beside them it earns no share."""
     if context.space.discrete or emitters(context, chosen):
         return None
     choices = {**mo_rv_gomea(context, chosen)}

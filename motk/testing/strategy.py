@@ -13,6 +13,7 @@ from motk.archive.base import Archive
 from motk.builder import Algorithm, Builder
 from motk.clustering import BalancedLeaders
 from motk.core.context import Context
+from motk.core.mixed import Choice, Mixed, Permutation
 from motk.core.solutions import Solutions
 from motk.core.spaces import Binary, Integer, Real, Space
 from motk.core.strategy import Strategy, require_initialised
@@ -114,8 +115,10 @@ def _problems(strategy: Strategy, own: Problem | None) -> Iterator[tuple[int, st
     if own is not None:
         yield 0, "the given problem", own
         return
-    for kind in (Real, Integer, Binary):
-        if issubclass(kind, strategy.spaces):
+    for kind in (Real, Integer, Binary, Choice, Permutation, Mixed):
+        # These three came later than strategies that work on any space, so they must be named.
+        named = kind not in (Choice, Permutation, Mixed) or kind in strategy.spaces
+        if named and issubclass(kind, strategy.spaces):
             yield from ((i, *trial) for i, trial in enumerate(trial_problems(kind)))
 
 

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from motk.core.mixed import Choice, Mixed, Permutation
+from motk.core.rows import rows_of
 from motk.core.spaces import Binary, Integer, Real, Space
 from motk.core.types import Floats, Indices
 from motk.generation import Cluster
@@ -27,6 +29,7 @@ class Distances(Problem):
         self.weights, self.oddity = 1.5 ** np.arange(len(space)), oddity
 
     def evaluate_batch(self, X: NDArray[Any]) -> Any:
+        X = rows_of(X, self.space, "X") if isinstance(self.space, Mixed) else X
         F = ((X[:, None] - self.corners) ** 2 * self.weights).sum(axis=2)
         if self.oddity == "failing":
             F[np.sin(1e3 * F[:, 0]) > 0.5] = np.nan
@@ -47,8 +50,12 @@ class Pairs(GrayBoxProblem):
 
 
 def _space(kind: type[Space], n: int, fixed: bool = False) -> Space:
-    if kind is Binary:
-        return Binary(n)
+    if kind is Binary or kind is Permutation:
+        return kind(n)
+    if kind is Choice:
+        return Mixed({f"v{v}": Choice(list("abcd")) for v in range(n)})
+    if kind is Mixed:
+        return Mixed({"x": _space(Real, n), "option": Choice(list("abc")), "order": Permutation(n)})
     lower = [3 if fixed else -1] + [-1] * (n - 1)
     return Real(lower, 3) if kind is Real else Integer(lower, 3)
 
@@ -57,6 +64,9 @@ def trial_problems(kind: type[Space]) -> Iterator[tuple[str, Problem]]:
     """Yield problems on this kind of space, each with the words that describe it."""
     space = _space(kind, _SIZE)
     yield "two objectives", Distances(space)
+    if not space.plain or space.snaps:
+        yield "three objectives", Distances(space, 3)
+        return
     yield "a gray-box problem", Pairs(space)
     yield "three objectives", Distances(space, 3)
     yield "a constraint", Distances(space, oddity="constrained")

@@ -10,6 +10,7 @@ from motk.variation.gaussian_sampling import GaussianSampling
 from motk.variation.genetic import Crossover, MixedCrossover, SimulatedBinary
 from motk.variation.optimal_mixing import KeyMixing, OptimalMixing
 from motk.variation.quasi_newton import QuasiNewton
+from motk.variation.surrogate import Surrogate
 
 __all__ = [
     "Annealing",
@@ -24,5 +25,6 @@ __all__ = [
     "Portfolio",
     "QuasiNewton",
     "SimulatedBinary",
+    "Surrogate",
     "Variator",
 ]

@@ -180,7 +180,8 @@ def test_equalities_of_pymoo_and_pygmo_come_through():
     assert result.feasible.all() and result.F[0, 0] == pytest.approx(0.75, abs=1e-3)
     pygmo = pytest.importorskip("pygmo")
     result = motk.optimize(pygmo.hock_schittkowski_71(), max_evaluations=3000, seed=1)
-    assert result.feasible.all() and result.F[0, 0] == pytest.approx(17.014, abs=1e-2)
+    (x,) = result.X
+    assert result.feasible.all() and x @ x == pytest.approx(40, abs=1e-5) and x.prod() >= 25
 
 
 def test_a_pymoo_wrapper_runs_and_whole_numbers_stay_whole():

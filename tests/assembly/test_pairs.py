@@ -13,7 +13,8 @@ REAL |= {"FitnessBased", "Portfolio", "QuasiNewton"}
 DISCRETE = {"DecisionTreeNetwork", "FrequencySampling", "OptimalMixing", "LocalSearch", "Annealing"}
 DISCRETE |= {"HammingArchive"}
 WITHOUT_LINKAGE = {"Annealing", "Crossover", "LocalSearch", "Portfolio", "QuasiNewton"}
-WITHOUT_LINKAGE |= {"SimulatedBinary"}
+WITHOUT_LINKAGE |= {"MixedCrossover", "SimulatedBinary"}
+ORDERS = {"KeyMixing", "KeyTree"}
 
 
 def expected_refusal(first, second):
@@ -21,7 +22,9 @@ def expected_refusal(first, second):
     names = {first.__name__, second.__name__}
     if names & WITHOUT_LINKAGE and "linkage" in (ROLE_OF[first], ROLE_OF[second]):
         return "uses no linkage"
-    if names & REAL and names & DISCRETE:
+    if sum(bool(names & kind) for kind in (REAL, DISCRETE, ORDERS)) > 1 and not (
+        names & ORDERS and "HammingArchive" in names
+    ):
         return "spaces, so they cannot work together"
     return None
 
@@ -66,7 +69,7 @@ def test_any_part_runs_in_any_preset(preset, cls):
     """The preset's own parts give way, so only the space of its variator can stand against it."""
     algorithm = getattr(motk.Builder(preset), ROLE_OF[cls])(make(cls)).population(24).build()
     n_runs = 0
-    for problem in PROBLEMS[:2]:
+    for problem in PROBLEMS[3:] if cls.__name__ in ORDERS else PROBLEMS[:2]:
         try:
             motk.Optimizer(problem, algorithm)
         except ValueError as error:

@@ -26,7 +26,9 @@ from cases import (
 import motk
 from motk.presets import PRESETS
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:an evaluation failed")
+pytestmark = pytest.mark.filterwarnings(
+    "error::RuntimeWarning", "ignore:an evaluation failed", "ignore:x0 has 1,200 solutions"
+)
 
 
 @pytest.fixture(params=CASES, ids=str)
@@ -160,7 +162,6 @@ def test_ask_and_tell_give_the_result_of_run(case):
 
 
 @pytest.mark.parametrize("n_starts", [0, 3, 1200])
-@pytest.mark.filterwarnings("ignore:x0 has 1,200 solutions")
 def test_the_budget_is_exact(case, n_starts):
     x0 = case.space.sample(n_starts, np.random.default_rng(0)) if n_starts else None
     f = Counted()
