@@ -99,7 +99,8 @@ class Generation:
     objective : int or None
         The one objective that the whole population pursues, or None for all.
     memory : dict
-        One for the whole run: all populations share it, and checkpoints save it.
+        One for the whole run: all populations share it, and checkpoints save it. Under "evaluated"
+        a search may leave rows that a `Portfolio` is not to evaluate again.
     terms : object or None
         In a gray-box run without `repair`, it offers single terms: ``request(k, values)``,
         ``combine(sums)``, ``n_sums``, ``vectorized``, and the evaluations the run has ``spent``.

@@ -16,7 +16,7 @@ MODULES = {
     "replacer": (motk.replacement, motk.Replacer),
     "archive": (motk.archive, motk.Archive),
 }
-ARGUMENTS = {"Fixed": ([[0, 1], [1, 2]],)}
+ARGUMENTS = {"Fixed": ([[0, 1], [1, 2]],), "Surrogate": (30,)}
 
 GRAY_ONLY = {"Annealing", "Conditional", "QuasiNewton"}
 

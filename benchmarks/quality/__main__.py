@@ -3,6 +3,8 @@
 score     runs "auto", and compares it with the stored scores of the peers
 peers     runs the peers and "auto", pools their fronts and stores the scores
 ablation  runs "auto" without each of its emitters, against the stored scores
+
+With --regimes, the cases have few evaluations, many variables or objectives, or wide barriers.
 """
 
 import argparse
@@ -13,6 +15,7 @@ from . import cache, race, report
 from .cases import Case, tuning_cases
 from .contestants import AUTO, VARIANTS
 from .measure import Standing, load_standings, save_standings
+from .regimes import regime_cases
 from .runs import SEEDS
 
 _LONGEST_ABLATION = 25_000  # evaluations
@@ -34,7 +37,9 @@ def _store(cases: list[Case]) -> None:
     for case in cases:
         for budget in case.budgets:
             own = cache.fronts_of(case, AUTO, budget)
-            standings[f"{case.name}@{budget}"] = Standing.of(cache.load(case, budget), own)
+            standings[f"{case.name}@{budget}"] = Standing.of(
+                cache.load(case, budget), own, case.box
+            )
     save_standings(standings)
 
 
@@ -43,8 +48,9 @@ def _outcomes(name: str, cases: list[Case], seeds: tuple[int, ...]) -> list[repo
     for case in cases:
         for budget in case.budgets:
             if standing := standings.get(f"{case.name}@{budget}"):
-                ratio = standing.distance_ratio(cache.fronts_of(case, name, budget, seeds))
-                outcomes.append(report.Outcome(case, budget, standing.best_peer, ratio))
+                own = cache.fronts_of(case, name, budget, seeds)
+                ratios = standing.distance_ratio(own), standing.volume_ratio(own)
+                outcomes.append(report.Outcome(case, budget, standing.best_peer, *ratios))
     return outcomes
 
 
@@ -56,6 +62,7 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--cases", default="", help="a regular expression for their names")
     parser.add_argument("--seeds", type=int, nargs="+", default=SEEDS, help="of motk's runs")
     parser.add_argument("--full", action="store_true", help="all 550 bbob-biobj problems")
+    parser.add_argument("--regimes", action="store_true", help="the other set of cases")
     parser.add_argument("--all-seeds", action="store_true", help="for losing peers as well")
     parser.add_argument("--resume", action="store_true", help="keep motk's earlier runs")
     return parser.parse_args()
@@ -64,20 +71,25 @@ def _arguments() -> argparse.Namespace:
 def main() -> None:
     """Do the task on the command line, and print its table."""
     arguments = _arguments()
-    cases = [case for case in tuning_cases(arguments.full) if re.search(arguments.cases, case.name)]
+    cases = regime_cases() if arguments.regimes else tuning_cases(arguments.full)
+    cases = [case for case in cases if re.search(arguments.cases, case.name)]
     seeds = tuple(arguments.seeds)
     names = [name for name in VARIANTS if (name != AUTO) == (arguments.task == "ablation")]
     if arguments.task == "ablation":
         cases = [_shortened(case) for case in cases]
     _run(names, cases, seeds, arguments.resume)
     if arguments.task == "peers":
-        (race.run_all if arguments.all_seeds else race.run_leaders)(cases)
+        usual = race.run_once if arguments.regimes else race.run_leaders
+        (race.run_all if arguments.all_seeds else usual)(cases)
         _store(cases)
     if arguments.task == "ablation":
         print(report.table("variant", {name: _outcomes(name, cases, seeds) for name in names}))
+    elif arguments.regimes:
+        print(report.volumes(_outcomes(AUTO, cases, seeds)))
     else:
         outcomes = _outcomes(AUTO, cases, seeds)
         print(report.table("group", report.by_group(outcomes)), report.losses(outcomes), sep="\n\n")
+        print(f"\nleast hypervolume over the best peer's: {min(o.volume for o in outcomes):.3f}")
 
 
 if __name__ == "__main__":

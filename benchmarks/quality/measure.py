@@ -3,6 +3,7 @@
 import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import moocore
 import numpy as np
@@ -20,7 +21,11 @@ def hypervolume(F: Array, ideal: list[float], nadir: list[float]) -> float:
         return 0.0
     span = np.subtract(nadir, ideal)
     scaled = (F - ideal) / np.where(span > 0, span, 1)
-    return float(moocore.hypervolume(scaled, ref=np.full(len(ideal), REFERENCE)))
+    reference = np.full(len(ideal), REFERENCE)
+    if len(ideal) > 4:
+        inside = scaled[(scaled < REFERENCE).all(axis=1)]
+        return float(moocore.hv_approx(inside, ref=reference, nsamples=8192)) if len(inside) else 0
+    return float(moocore.hypervolume(scaled, ref=reference))
 
 
 @dataclass(frozen=True)
@@ -33,17 +38,23 @@ class Standing:
     peers: dict[str, list[float]]
 
     @classmethod
-    def of(cls, peers: Fronts, own: list[Array]) -> "Standing":
-        """Pool the peers' fronts with those of the optimiser under test."""
+    def of(cls, peers: Fronts, own: list[Array], known: Any = None) -> "Standing":
+        """Pool the peers' fronts with the optimiser's own, unless the box is known."""
         pool = nondominated(np.vstack([F for runs in peers.values() for F in runs] + own))
-        box = pool.min(axis=0).tolist(), pool.max(axis=0).tolist()
+        box = known or (pool.min(axis=0).tolist(), pool.max(axis=0).tolist())
         scores = {name: [hypervolume(F, *box) for F in runs] for name, runs in peers.items()}
-        return cls(*box, hypervolume(pool, *box), scores)
+        return cls(box[0], box[1], hypervolume(pool, *box), scores)
 
     @property
     def best_peer(self) -> str:
         """The peer with the greatest median."""
         return max(self.peers, key=lambda name: float(np.median(self.peers[name])))
+
+    def volume_ratio(self, own: list[Array]) -> float:
+        """Return the median hypervolume over that of the best peer."""
+        score = float(np.median([hypervolume(F, self.ideal, self.nadir) for F in own]))
+        peer = float(np.median(self.peers[self.best_peer]))
+        return score / peer if peer else np.inf if score else 1.0
 
     def distance_ratio(self, own: list[Array]) -> float:
         """Return the median's distance to the pooled hypervolume, over that of the best peer."""

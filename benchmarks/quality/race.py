@@ -10,7 +10,9 @@ QUICK_PEERS = ("pygmo-nsga2", "fcmaes-mode")
 
 
 def _jobs(cases: list[Case], seeds: tuple[int, ...]) -> list[cache.Job]:
-    return [(c, p, s) for c in cases for p in peers_for(c.make().n_objectives) for s in seeds]
+    return [
+        (c, p, s) for c in cases for p in c.peers or peers_for(c.make().n_objectives) for s in seeds
+    ]
 
 
 def _leaders(case: Case) -> set[str]:
@@ -20,6 +22,11 @@ def _leaders(case: Case) -> set[str]:
 def run_all(cases: list[Case]) -> None:
     """Run every peer with every seed."""
     cache.fill(_jobs(cases, SEEDS))
+
+
+def run_once(cases: list[Case]) -> None:
+    """Run every peer with the first seed."""
+    cache.fill(_jobs(cases, SEEDS[:1]))
 
 
 def run_leaders(cases: list[Case]) -> None:

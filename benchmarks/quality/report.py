@@ -19,6 +19,7 @@ class Outcome:
     budget: int
     best_peer: str
     ratio: float
+    volume: float  # over the best peer's
 
 
 def _row(cells: tuple[object, ...]) -> str:
@@ -48,3 +49,27 @@ def losses(outcomes: list[Outcome]) -> str:
     """Return a line for each case that a peer wins, the worst first."""
     lost = sorted((o for o in outcomes if o.ratio > 1), key=lambda o: -o.ratio)
     return "\n".join(f"{o.case.name} at {o.budget}: {o.ratio:.2f} ({o.best_peer})" for o in lost)
+
+
+def volumes(outcomes: list[Outcome]) -> str:
+    """Return a line for each group and budget, of hypervolumes over the best peer's."""
+    header = (
+        "group",
+        "evaluations",
+        "cases",
+        "ahead",
+        "level within 1% or ahead",
+        "median",
+        "least",
+    )
+    lines = [_row(header), _row(("---",) * len(header))]
+    for group, budget in dict.fromkeys((o.case.group, o.budget) for o in outcomes):
+        ratios = np.array(
+            [o.volume for o in outcomes if (o.case.group, o.budget) == (group, budget)]
+        )
+        counts = len(ratios), (ratios > 1).sum(), (ratios >= 0.99).sum()
+        lines.append(
+            _row((group, f"{budget:,}", *counts, f"{np.median(ratios):.2f}", f"{ratios.min():.2f}"))
+        )
+    behind = [f"{o.case.name} at {o.budget}: {o.volume:.3f}" for o in outcomes if o.volume < 1]
+    return "\n".join([*lines, "", *behind])

@@ -23,6 +23,7 @@ from motk.core.recipe import Recipe, title
 from motk.core.spaces import Real, Space
 from motk.core.state import Store
 from motk.core.strategy import require_initialised
+from motk.core.visited import keys_of
 from motk.emitters.defaults import default_emitters
 from motk.emitters.relay import Relay
 
@@ -178,6 +179,8 @@ cdef class Portfolio(Variator):
             show_front(self, emitter)
         if not self.visited.tally.count:
             take_stock(self, self.batch.population)
+            for key in keys_of(generation.memory.get("evaluated", np.empty((0, 1)))).view(np.uint64):
+                self.visited.add(key)
         self.batches_left = min(1 + generation.number // 2, MOST_BATCHES)
         self.n_own = 0
         return 0

@@ -18,4 +18,4 @@ def opening(context: Context, chosen: Choices) -> Choices | None:
     if bits or "permutation" in space.kinds or not 0 < n_columns <= _MOST_COLUMNS:
         return None
     trials = min(200, 100 + 20 * int(free.sum()))
-    return {"variator": Surrogate(trials), "multistart": False, "size": 2, "opens": True}
+    return {"variator": Surrogate(trials), "multistart": False, "size": 10, "opens": True}

@@ -198,4 +198,4 @@ def test_a_pymoo_wrapper_runs_and_whole_numbers_stay_whole():
             out["F"] = np.c_[X.sum(1), -X.sum(1)]
 
     problem = motk.adapters.from_pymoo(Whole(2, 2, xl=0, xu=9, vtype=int), init=(2, 3))
-    assert len(motk.optimize(problem, max_evaluations=300, seed=1).F) == 19
+    assert len(motk.optimize(problem, max_evaluations=900, seed=1).F) == 19

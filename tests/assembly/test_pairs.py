@@ -13,7 +13,7 @@ REAL |= {"FitnessBased", "Portfolio", "QuasiNewton"}
 DISCRETE = {"DecisionTreeNetwork", "FrequencySampling", "OptimalMixing", "LocalSearch", "Annealing"}
 DISCRETE |= {"HammingArchive"}
 WITHOUT_LINKAGE = {"Annealing", "Crossover", "LocalSearch", "Portfolio", "QuasiNewton"}
-WITHOUT_LINKAGE |= {"MixedCrossover", "SimulatedBinary"}
+WITHOUT_LINKAGE |= {"MixedCrossover", "SimulatedBinary", "Surrogate"}
 ORDERS = {"KeyMixing", "KeyTree"}
 
 

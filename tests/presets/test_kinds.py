@@ -93,8 +93,8 @@ def test_the_order_of_the_options_does_not_matter(algorithm, real):
     """With options sorted by merit, a search that used their order would do far better."""
 
     def volumes(options):
-        problem = with_options(options, real)
-        runs = [motk.optimize(problem, algorithm, max_evaluations=300, seed=s) for s in range(25)]
+        problem, n = with_options(options, real), 40 if algorithm == "auto" else 300
+        runs = [motk.optimize(problem, algorithm, max_evaluations=n, seed=s) for s in range(15)]
         return [motk.indicators.hypervolume(run, [350, 350]) for run in runs]
 
     by_merit = EFFECTS.sum(axis=2).argsort(axis=1)

@@ -68,7 +68,7 @@ def test_a_missing_value_is_a_failed_evaluation(missing):
 def test_a_repair_that_leaves_the_bounds_is_warned_of():
     class Shares(motk.FunctionProblem):
         def repair(self, x, objective):
-            return x / x.sum()
+            return x / (x.sum() + 1e-9)
 
     with pytest.warns(RuntimeWarning, match="repair left the bounds") as caught:
         motk.optimize(Shares(lambda x: x[:2], motk.Real([0] * 4, 0.3), 2), max_evaluations=99)

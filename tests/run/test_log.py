@@ -160,5 +160,5 @@ def test_a_run_whose_log_is_also_known_resumes_bit_for_bit(path):
 
 def test_solutions_that_become_known_later_join_a_resumed_run(path):
     AUTO.run(n=200, checkpoint=path)
-    result = AUTO.run(n=210, checkpoint=path, known=([[1] * 6], [[-1, -1]]))
+    result = AUTO.run(n=210, checkpoint=path, known=([[1.25] * 6], [[-1, -1]]))
     assert result.F.tolist() == [[-1, -1]] and result.n_evaluations == 210

@@ -116,7 +116,7 @@ def test_the_opening_hands_over_and_resumes_bit_for_bit(tmp_path, monkeypatch):
     monkeypatch.setattr("motk._run.checkpoint._WORK_PER_SAVE", 0)
     sizes = []
     expected = run(n=500, x0=np.eye(8), callback=lambda now: sizes.append(len(now.X)))
-    assert sizes[0] == 2 and sizes[-1] == 160
+    assert sizes[0] == 10 and sizes[-1] == 160
     for n in 9, 57, 208, 215, 500:
         result = run(n=n, x0=np.eye(8), checkpoint=tmp_path / "run")
     assert_same(result, expected)

@@ -6,7 +6,7 @@ from motk.core.types import Floats, Indices
 from motk.variation.surrogate.coding import Coding
 from motk.variation.surrogate.model import Model
 
-_N_DESCENDED, _N_STEPS, _N_SCATTERED = 20, 12, 60
+_N_DESCENDED, _N_STEPS, _N_SCATTERED = 20, 10, 50
 _N_RAYS, _N_DRAWS = 48, 8
 # From the front's worst values to the reference point, in its extents, for two objectives and for
 # more. It is wide so that the front is lengthened.
@@ -101,9 +101,10 @@ class Chooser:
         chosen: list[int] = []
         taken = np.arange(len(U)) < n_pending
         for _ in range(min(n, len(U) - n_pending)):
-            gain = np.maximum(reach - covered, 0).mean(axis=(0, 2))
+            lead = (reach - covered).transpose(1, 0, 2).reshape(len(U), -1)
+            gain = np.maximum(lead, 0).mean(axis=1)
             # Where nothing promises a gain, what comes closest is chosen.
-            closest = np.exp(np.clip((reach - covered).max(axis=(0, 2)), -50, 0))
+            closest = np.exp(np.clip(lead.max(axis=1), -50, 0))
             merit = np.log(gain + 1e-9 * closest) + log_chance
             chosen.append(int(np.where(taken, -np.inf, merit).argmax()))
             taken |= np.abs(U - U[chosen[-1]]).max(axis=1) < 1e-9
@@ -115,7 +116,7 @@ class Chooser:
 
 def _volumes(F: Floats, rays: Floats) -> Floats:
     """Return the volume that each draw of each point dominates along each ray."""
-    room = 1 - np.clip(F, -4, 1e6)
+    room, rays = (1 - np.clip(F, -4, 1e6)).astype(np.float32), rays.astype(np.float32)
     lengths = room[:, 0, :, None] / rays[:, 0]
     for j in range(1, rays.shape[1]):
         np.minimum(lengths, room[:, j, :, None] / rays[:, j], out=lengths)

@@ -8,7 +8,7 @@ from motk.core.geometry import extent
 from motk.core.types import Floats
 from motk.variation.surrogate.process import Process, first_settings
 
-_EAGER = 60  # points, up to which the settings take two steps for each fit
+_EAGER, _SETTLED = 40, 120  # points; the settings take two steps for each fit, then one, then none
 
 
 class Model:
@@ -29,7 +29,8 @@ class Model:
         Y = np.clip((Y - self._origin) / self._unit, -1e100, 1e100)
         if "settings" not in memory or len(memory["bent"]) != k:
             memory.update(settings=first_settings(k, Z.shape[1]), bent=np.zeros(k, bool), at=0)
-        if n >= 1.6 * memory["at"] and n > Z.shape[1] + 3:
+            memory["n_fits"] = 0
+        if 1.6 * memory["at"] <= n and memory["at"] < _SETTLED / 2 and n > Z.shape[1] + 3:
             memory["at"] = n
             self._choose_scales(Z, Y, memory)
         self._bent = memory["bent"][:, None]
@@ -37,7 +38,9 @@ class Model:
         if n <= _EAGER:
             memory["settings"] = Process(Z, V, memory["settings"]).improved(memory["settings"])
         self._process = Process(Z, V, memory["settings"])
-        memory["settings"] = self._process.improved(memory["settings"])
+        if n <= _SETTLED or memory["n_fits"] < 8:
+            memory["settings"] = self._process.improved(memory["settings"])
+        memory["n_fits"] += 1
 
     @staticmethod
     def _choose_scales(Z: Floats, Y: Floats, memory: dict[str, Any]) -> None:

@@ -22,7 +22,7 @@ from motk.variation.surrogate.coding import Coding
 from motk.variation.surrogate.model import Model
 
 _MOST_MODELLED, _MOST_OF_FRONT = 220, 120  # solutions
-_GROWTH = 14  # a batch has one trial for so many that were made before
+_GROWTH = 10  # a batch has one trial for so many that were made before
 
 
 class Surrogate(Variator):
@@ -36,13 +36,14 @@ class Surrogate(Variator):
     Parameters
     ----------
     trials : int, optional
-        After so many it ends, and leaves the run to any other searches.
+        After so many, or once it finds nothing new, it ends and leaves the run to any others.
 
     Examples
     --------
     >>> import motk
     >>> algorithm = motk.Builder().variator(Surrogate()).population(4).build()
-    >>> problem = motk.FunctionProblem(lambda x: (x @ x, (x - 1) @ (x - 1)), motk.Real([-3] * 5, 5), 2)
+    >>> space = motk.Real([-3] * 5, 5)
+    >>> problem = motk.FunctionProblem(lambda x: (x @ x, (x - 1) @ (x - 1)), space, 2)
     >>> result = motk.optimize(problem, algorithm, max_evaluations=50, seed=1)
     >>> bool(result.F.sum(axis=1).min() < 2.6)  # the least possible is 2.5
     True
@@ -60,7 +61,7 @@ class Surrogate(Variator):
         """Prepare for a run."""
         super().setup(context)
         self._coding, self._proposed = Coding(context.space), np.empty((0, context.n_variables))
-        self._n_first = min(4 + self._coding.n_free, 16)  # solutions before the first model
+        self._n_first = min(max(11, 4 + self._coding.n_free), 16)  # before the first model
         self._due = False
 
     @property
@@ -93,6 +94,11 @@ class Surrogate(Variator):
             lacking = self._n_first - len(notes["X"]) - len(notes["pending"])
             n = min(left, max(lacking, 2 + min(notes["n_trials"], _MOST_MODELLED) // _GROWTH))
             self._proposed = self._trials(n, self.generation.rng)
+            if not len(self._proposed):
+                self._proposed = self._unseen(
+                    self.context.space.sample(8 * n, self.generation.rng)
+                )[:n]
+            self.generation.converged = not len(self._proposed)
             notes["pending"] = np.concatenate([notes["pending"], self._proposed])
             notes["n_trials"] += n
             batch.add(self._proposed)
@@ -120,13 +126,14 @@ class Surrogate(Variator):
                 ties = self.generation.rng.random(len(X))
                 kept = np.sort(np.lexsort((ties, ranks))[:_MOST_MODELLED])
             notes["X"], notes["Y"] = X[kept], Y[kept]
+            self.generation.memory["evaluated"] = notes["X"]
 
     def _trials(self, n: int, rng: np.random.Generator) -> Floats:
         notes, coding, m = self._notes, self._coding, self.context.n_objectives
         X, Y = notes["X"], notes["Y"]
         valid = (Y[:, -1] < BLIND) & np.isfinite(Y[:, :-1]).all(axis=1)
         if valid.sum() < self._n_first or not coding.n_free:
-            return self._first_trials(n, rng)
+            return self._unseen(self._first_trials(n, rng))
         with np.errstate(all="ignore"):
             model = Model(coding.points(X), self._outputs(valid), m, notes["model"])
             best = Solutions(X[:, :1], Y[:, :m], np.where(valid, Y[:, -1], np.inf)).ranks() == 0
@@ -137,13 +144,20 @@ class Surrogate(Variator):
             usual = np.median(Y[valid, :m], axis=0) - origin
             usual = np.where(usual > 0, usual, spread)
             chooser = Chooser(model, coding, X[front], Y[front, :m], usual, Y[front[0], -1] == 0)
-            pending, found = notes["pending"][-_MOST_MODELLED:], chooser.candidates(rng)
-            seen = np.concatenate([keys_of(X), keys_of(pending)])
-            found = found[~np.isin(keys_of(found), seen) & np.isfinite(found).all(axis=1)]
+            pending, found = (
+                notes["pending"][-_MOST_MODELLED:],
+                self._unseen(chooser.candidates(rng)),
+            )
             if not len(found):
-                return self.context.space.sample(n, rng)
+                return found
             found = np.concatenate([pending, found])
             return found[chooser.best(coding.points(found), len(pending), n, rng)]
+
+    def _unseen(self, X: Floats) -> Floats:
+        """Return the distinct rows that have been neither evaluated nor asked for."""
+        X = X[np.isfinite(X).all(axis=1)]
+        seen = set(keys_of(np.concatenate([self._notes["X"], self._notes["pending"]])).tolist())
+        return X[list({k: i for i, k in enumerate(keys_of(X).tolist()) if k not in seen}.values())]
 
     def _outputs(self, valid: Flags) -> Floats:
         """Return a row for each output. A failure has the worst values, and breaks a constraint."""
