@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from motk import _fronts
+from motk import _fronts, _volume
+from motk.core.warn import warn
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -112,6 +113,9 @@ def hypervolume(
 ) -> float:
     """Compute the volume that a front dominates, up to a reference point.
 
+    Where the exact value would take over a second or so, as with 100 points in 8 objectives, it is
+    estimated, and a warning says so.
+
     Parameters
     ----------
     front : Result or array_like of shape (n, n_objectives)
@@ -136,14 +140,12 @@ def hypervolume(
     >>> indicators.hypervolume([[1, 2], [2, 1]], reference=[0, 0], maximize=True)
     3.0
     """
-    import moocore
-
     F = _feasible_points(front, "front")
     corner = _fronts.points(reference, "reference", F.shape[1])
     if len(corner) != 1:
         raise ValueError(f"reference must be one point, got {len(corner)}")
     signs = _fronts.signs([front], maximize, F.shape[1])
-    return float(moocore.hypervolume(F * signs, ref=corner[0] * signs)) if len(F) else 0.0
+    return _volumes([F * signs], corner[0] * signs)[0]
 
 
 def compare(
@@ -173,21 +175,37 @@ def compare(
     >>> indicators.compare([[0, 900], [1, 0]], [[0, 900], [0.5, 300], [1, 0]]).round(2)
     array([0.17, 0.45])
     """
-    import moocore
-
     if not fronts:
         raise ValueError("expected fronts to compare, got none")
     m = _fronts.points(fronts[0], "front 0").shape[1]
     sets = [_feasible_points(front, f"front {i}", m) for i, front in enumerate(fronts)]
     signs = _fronts.signs(fronts, maximize, m)
     sets = [F * signs for F in sets]
-    sets = [F[moocore.is_nondominated(F)] if len(F) else F for F in sets]
+    sets = [_nondominated(F) for F in sets]
     union = np.concatenate(sets)
     if len(union) == 0:
         return np.zeros(len(sets))
     ideal, ranges = union.min(axis=0), np.ptp(union, axis=0)
     box = _MARGIN * np.where(ranges > 0, ranges, 1.0)
-    return np.array([hypervolume((F - ideal) / box, np.ones(m)) for F in sets])
+    return np.array(_volumes([(F - ideal) / box for F in sets], np.ones(m)))
+
+
+def _volumes(sets: list[NDArray[np.float64]], corner: NDArray[np.float64]) -> list[float]:
+    sets = [F[(corner > F).all(axis=1)] for F in sets]
+    sets = [_nondominated(F) if _volume.is_estimated(F) else F for F in sets]
+    if not any(map(_volume.is_estimated, sets)):
+        return [_volume.exact(F, corner) for F in sets]
+    warn(
+        f"the hypervolume of {max(map(len, sets)):,} points in {len(corner)} objectives is an "
+        "estimate, good to a few percent, as the exact one would take too long"
+    )
+    return [_volume.estimated(F, corner, 1 / len(sets)) for F in sets]
+
+
+def _nondominated(F: NDArray[np.float64]) -> NDArray[np.float64]:
+    import moocore
+
+    return np.asarray(F[moocore.is_nondominated(F)]) if len(F) else F
 
 
 def _feasible_points(

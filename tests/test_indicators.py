@@ -57,3 +57,13 @@ def test_compare_depends_on_neither_units_signs_nor_dominated_points():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("m", [8, 40])
+def test_a_hypervolume_that_would_take_long_is_estimated_and_says_so(m):
+    """The other objectives are constant, so the exact value is that of the first three."""
+    F = np.random.default_rng(1).dirichlet(np.ones(3), 1500)
+    expected = indicators.hypervolume(F, [1] * 3) * 0.5 ** (m - 3)
+    with pytest.warns(RuntimeWarning, match="is an estimate"):
+        found = indicators.hypervolume(np.c_[F, np.full((1500, m - 3), 0.5)], [1] * m)
+    assert found == pytest.approx(expected, rel=0.05)

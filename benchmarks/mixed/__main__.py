@@ -33,7 +33,7 @@ def compared(case: Case, algorithm: str, seeds: range, peers: range) -> None:
             volumes = motk.indicators.compare(*fronts)
         own = np.median(volumes[: len(seeds)])
         others = np.median(volumes[len(seeds) :].reshape(-1, len(peers)), axis=1)
-        ratios = [f"{peer} {own / each:.3f}" for peer, each in zip(case.peers, others, strict=True)]
+        ratios = [f"{peer} {own / each:.4f}" for peer, each in zip(case.peers, others, strict=True)]
         print("", case.name, f"{budget:,}", ", ".join(ratios), "", sep=" | ", flush=True)
 
 

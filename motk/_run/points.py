@@ -1,5 +1,6 @@
 """Reads solutions from a table in a file."""
 
+import os
 from decimal import Decimal
 from typing import Any
 
@@ -15,17 +16,17 @@ from motk.core.types import Floats
 _COARSEST = 1e-3  # of a bound, by which rounding may have moved a value past it
 
 
-def read_points(path: str, space: Space) -> Floats:
+def read_points(path: str | os.PathLike[str], space: Space) -> Floats:
     """Return the rows of values in a file."""
 
     def is_point(row: Floats) -> bool:
         try:
-            require_within(row[None], space, path)
+            require_within(row[None], space, "")
         except ValueError:
             return False
         return True
 
-    table = read_table(path, space.columns, lambda row: len(row) == len(space) and is_point(row))
+    table = read_table(path, space.columns, lambda row, _: len(row) == len(space) and is_point(row))
     if not len(table):
         raise ValueError(f"{path} holds no solutions")
     return points_in(table, space, table.locate(space.columns))

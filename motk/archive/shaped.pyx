@@ -16,7 +16,7 @@ cdef enum:
     FIRST_FIT = 300  # solutions
     WITNESSES = 400
 
-cdef double NEAR = 0.9  # the cosine of the widest angle at which a solution is a neighbour
+cdef double NEAR = 0.8  # the cosine of the widest angle at which a solution is a neighbour
 
 
 cdef class ShapedArchive(Archive):

@@ -73,11 +73,11 @@ def run(options: argparse.Namespace) -> None:
         raise ValueError("a run needs a limit: give --max-evaluations, --max-seconds or --patience")
     _outputs.check(options)
     report = sys.stderr if options.output == "-" else sys.stdout
-    with contextlib.redirect_stdout(report):  # What a script prints stays out of the CSV.
-        optimizer = _optimizer(options)
+    with _outputs.csv_alone(options):
+        optimizer, n_starts = _optimizer(options)
     before = optimizer.n_evaluations
     try:
-        with contextlib.redirect_stdout(report), _termination_as_interrupt():
+        with _outputs.csv_alone(options), _termination_as_interrupt():
             result = optimizer.run(
                 max_evaluations=options.max_evaluations,
                 max_seconds=options.max_seconds,
@@ -86,13 +86,14 @@ def run(options: argparse.Namespace) -> None:
     except BaseException:
         if optimizer.n_evaluations > before:
             with contextlib.suppress(Exception):  # The first error is the one to report.
-                _outputs.write(optimizer.result(), optimizer.problem, options)
+                _outputs.write(optimizer.result(), optimizer.problem, options, n_starts)
         raise
-    _outputs.write(result, optimizer.problem, options)
+    _outputs.write(result, optimizer.problem, options, n_starts)
     print(result, file=report)
 
 
-def _optimizer(options: argparse.Namespace) -> Optimizer:
+def _optimizer(options: argparse.Namespace) -> tuple[Optimizer, int]:
+    """Return it, and the number of starting points."""
     scripts = Scripts()
     problem = _problems.load(options, scripts)
     algorithm = options.algorithm
@@ -101,7 +102,9 @@ def _optimizer(options: argparse.Namespace) -> Optimizer:
     x0 = options.x0
     if x0 is not None:
         x0 = Result.load(x0) if is_saved_result(x0) else read_points(x0, problem.space)
-    return Optimizer(
+    n_starts = 0 if x0 is None else len(getattr(x0, "X", x0))
+    _outputs.require_room(options, n_starts)
+    optimizer = Optimizer(
         problem,
         algorithm.build() if isinstance(algorithm, Builder) else algorithm,
         seed=options.seed,
@@ -117,6 +120,7 @@ def _optimizer(options: argparse.Namespace) -> Optimizer:
         known=options.known,
         patience=options.patience,
     )
+    return optimizer, n_starts
 
 
 @contextlib.contextmanager

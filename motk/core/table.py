@@ -15,6 +15,7 @@ from motk.core.types import Floats
 from motk.core.warn import warn
 
 _Row = tuple[int, list[str]]  # the cells, after the number of their line
+_Check = Callable[[Floats, Floats], bool]  # of a row, beside the others
 
 _SNIFFED = 200  # rows
 _COMMA_NUMBER = re.compile(r"[+-]?[0-9]*,[0-9]+(?:[eE][+-]?[0-9]+)?")
@@ -111,7 +112,9 @@ class Table:
             key = self._keys[j] if self.header else "?"
             if not _NUMBERED.fullmatch(key) and not _BOOKKEEPING.fullmatch(key):
                 cells = self.texts(j)[:_SNIFFED]
-                if 2 * sum(map(_is_number, cells)) > len(cells) or not (self.header or any(cells)):
+                if 2 * sum(map(_is_number, cells)) > len(cells) or (
+                    not self.header and any(map(_is_number, cells[:1]))
+                ):
                     columns.append(j)
         return [j for j in columns if any(self.texts(j)) or not len(self)]
 
@@ -184,7 +187,7 @@ class Table:
 def read_table(
     path: str | os.PathLike[str],
     names: Sequence[str] = (),
-    is_plausible: Callable[[Floats], bool] = lambda _: False,
+    is_plausible: _Check = lambda *_: False,
 ) -> Table:
     """Read a table whose header, if it has one, may have some of these `names`.
 
@@ -227,7 +230,8 @@ def _is_remark(cells: list[str], header: list[str] | None) -> bool:
     """Whether a row is a comment, and not data that begins with such text."""
     fills = header is not None and len(cells) == len(header) > 1 and any(map(_is_number, cells))
     after_mark = COMMENT.sub("", cells[0], count=1).strip()
-    return bool(COMMENT.match(cells[0])) and not (fills and not _is_number(after_mark))
+    dimacs = header is None and cells[0].partition(" ")[0] == "c"
+    return (dimacs or bool(COMMENT.match(cells[0]))) and not (fills and not _is_number(after_mark))
 
 
 def _rows(text: str, delimiter: str) -> Iterator[_Row]:
@@ -278,22 +282,14 @@ def _delimiter(text: str, keys: set[str]) -> str:
             rows = [cells for _, cells in _rows(start, delimiter)]
         except csv.Error:
             rows = []
-        data = [cells for cells in rows if not COMMENT.match(cells[0])]
-        split = [
-            len(cells) > 1
-            and any(map(_is_number, cells))
-            and not any(_SEVERAL.fullmatch(cell) and not _is_number(cell) for cell in cells[:2])
-            for cells in data
-        ]
+        data = [cells for cells in rows if not _is_remark(cells, None)]
+        n_split = sum(len(cells) > 1 and any(map(_is_number, cells)) for cells in data)
+        joined = sum(bool(_SEVERAL.fullmatch(c)) and not _is_number(c) for r in data for c in r[:1])
         named = max((_n_named(cells, keys) for cells in rows[:20] if len(cells) > 1), default=0)
-        works = any(split) and 2 * sum(split) >= sum(any(map(_has_digit, row)) for row in data) - 2
+        works = n_split > 4 * joined
         scores[delimiter] = (works and delimiter != " ", named, works)
     best = max(scores, key=scores.__getitem__)
     return best if any(scores[best]) else "\t"
-
-
-def _has_digit(cell: str) -> bool:
-    return any(map(str.isdigit, cell))
 
 
 def _header_at(rows: list[_Row], keys: set[str]) -> int | None:
@@ -308,7 +304,7 @@ def _header_at(rows: list[_Row], keys: set[str]) -> int | None:
     if any(counts):
         return counts.index(max(counts))
     for i in reversed(range(first)):
-        if not COMMENT.match(start[i][0]):
+        if not _is_remark(start[i], None):
             return i if len(_trimmed(start[i])) >= min(widths, default=1) else None
     return None
 
@@ -319,7 +315,7 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 def _is_data(cells: list[str]) -> bool:
     n = sum(map(_is_number, cells))
-    return not COMMENT.match(cells[0]) and (n > 1 or (n > 0 and 2 * n >= sum(map(bool, cells))))
+    return not _is_remark(cells, None) and (n > 1 or (n > 0 and 2 * n >= sum(map(bool, cells))))
 
 
 def _n_titles(rows: list[_Row]) -> int:
@@ -331,18 +327,21 @@ def _n_titles(rows: list[_Row]) -> int:
     return 0
 
 
-def _is_numbering(name: str, rows: list[_Row], is_plausible: Callable[[Floats], bool]) -> bool:
+def _is_numbering(name: str, rows: list[_Row], is_plausible: _Check) -> bool:
     """Return whether the first row is the header that pandas gives columns without names."""
     cells = rows[0][1]
     indexed = not cells[0]
     if cells[indexed:] != [str(j) for j in range(len(cells) - indexed)]:
         return False
-    if indexed or not is_plausible(np.arange(len(cells), dtype=float)):
-        return True
-    # pandas writes every float with a point or an exponent.
-    is_header = not any(re.fullmatch(r"-?[0-9]+", cell) for _, row in rows[1:] for cell in row)
-    if not is_header and any("." in cell for _, row in rows[1:] for cell in row):
+    others = [row for _, row in rows[1:] if len(row) == len(cells) and all(map(_is_number, row))]
+    numbers = np.reshape(
+        [float(c.replace(",", ".")) for row in others for c in row], (-1, len(cells))
+    )
+    is_header = not any(re.fullmatch(r"-?[0-9]+", cell) for row in others for cell in row)
+    if not (indexed or is_header) and (numbers % 1).any():  # pandas writes floats with a point.
         return False
+    if indexed or not is_plausible(np.arange(len(cells), dtype=float), numbers):
+        return True
     warn(
         f"{name} begins with {','.join(cells[:4])}, which may be a point or the header of pandas. "
         f"It is read as {'a header' if is_header else 'a point'}. To be sure, name the columns"

@@ -16,9 +16,10 @@ _CLEAN = str.maketrans({"\ufeff": None, "\x1a": None, "\u2212": "-"})
 def read_text(path: str | os.PathLike[str]) -> str:
     """Return a file in UTF-8, UTF-16, UTF-32 or a code page, which is taken to be Western."""
     with open(path, "rb") as file:
-        raw = file.read(_MAX_FILE_BYTES + 1)
+        size = os.fstat(file.fileno()).st_size
+        raw = file.read(_MAX_FILE_BYTES + 1 if size <= _MAX_FILE_BYTES else 0)
     name = os.fspath(path)
-    if len(raw) > _MAX_FILE_BYTES:
+    if max(size, len(raw)) > _MAX_FILE_BYTES:
         raise ValueError(f"{name}, line 1: the file is too large (over {_MAX_FILE_BYTES >> 20} MB)")
     if raw.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise ValueError(f"{name}, line 1: this is not a text file. Save a workbook as CSV")

@@ -37,12 +37,15 @@ def default_emitters(context: Context | None = None) -> list[Emitter]:
         count = max(2, 64 // (n + 4))  # as many as fill a batch
         descents = [Descent(reserve=0.7 / count) for _ in range(count)]
         return [*steps, CovarianceAdaptation(reserve=0.02), *descents, *orders]
+    # Whole numbers and categories are left to the population and the jumps.
+    whole = float(context.space.integer[~ordered].mean())
+    usual = Evolution(reserve=(0.1 + 0.4 * whole, 0.07 + 0.2 * whole))
     many = min(1.0, max(0, context.n_objectives - 3) / 5)
     searches: list[Emitter] = [
-        Evolution(160, directions=True, reserve=0.8 * many) if many else Evolution()
+        Evolution(160, directions=True, reserve=0.8 * many) if many else usual
     ]
     if dense:
-        searches += _with_matrices(dense, max(0.1, 1 - 2 * many))
+        searches += _with_matrices(dense * (1 - 0.6 * whole), max(0.1, 1 - 2 * many))
     if dense < 1:
         searches.append(LongDescent(reserve=(0.6 * (1 - dense), 0.3 * (1 - dense))))
     crossers = _heedless(dense > 0) if context.n_constraints else []

@@ -110,6 +110,8 @@ cdef class Reordering(Emitter):
         if not self.n_climbers:
             memcpy(x, self.archive.genes_in(self.front.parent()), self.box.n * sizeof(double))
             reorder(self, x, self.move_of[row], NULL)
+            while uniform(self.random) < 0.15:  # These prevail once single moves are all repeats.
+                reorder(self, x, self.move_of[row], NULL)
             return True
         cdef Py_ssize_t _, i = self.turn[0] % self.n_climbers
         cdef Climber* climber = self.climbers + i

@@ -109,7 +109,7 @@ def tree_from_merges(n, children):
     pairs = np.array(children, dtype=np.intp).reshape(n_merges, 2)
     if n < 1:
         raise ValueError("a tree needs at least one variable")
-    offset_array = np.arange(n + n_merges + 1)
+    offset_array = np.arange(n + n_merges + 1, dtype=np.intp)
     cdef Py_ssize_t* offsets = indices(offset_array)
     cdef const Py_ssize_t* pair = indices(pairs)
     for i in range(n_merges):
@@ -121,7 +121,7 @@ def tree_from_merges(n, children):
         if end > n_leaves:
             raise ValueError("a merge must join disjoint sets")
         offsets[n_leaves + i + 1] = offsets[n_leaves + i] + end
-    variables = np.arange(offsets[n_leaves + n_merges])
+    variables = np.arange(offsets[n_leaves + n_merges], dtype=np.intp)
     cdef Py_ssize_t* out = indices(variables) + n_leaves
     for i in range(2 * n_merges):
         child = pair[i]

@@ -43,8 +43,8 @@ def _table(name, values, ndim):
     return array
 
 
-def _read_if_path(front):
-    return read_front(front) if isinstance(front, (str, os.PathLike)) else front
+def _read_if_path(front, n_objectives):
+    return read_front(front, n_objectives) if isinstance(front, (str, os.PathLike)) else front
 
 
 def _checked_front(front, n_objectives):
@@ -246,7 +246,7 @@ cdef class MaxCut(GrayBoxProblem):
         n_vertices, edges, weights = read_maxcut(*paths)
         if not len(edges):
             raise ValueError(f"{os.fspath(paths[0])}, line 1: the graph has no edges")
-        return cls(n_vertices, edges, weights, front=_read_if_path(front))
+        return cls(n_vertices, edges, weights, front=_read_if_path(front, weights.shape[1]))
 
     cdef void c_term(self, Py_ssize_t k, const double* values, double* out) noexcept nogil:
         cdef double cut = (values[0] - values[1]) * (values[0] - values[1])
@@ -394,7 +394,8 @@ cdef class Knapsack(GrayBoxProblem):
         front : str, path-like or array_like, optional
             The best known front, or a file with a line for each of its points.
         """
-        return cls(*read_knapsack(path), repair=repair, front=_read_if_path(front))
+        instance = read_knapsack(path)
+        return cls(*instance, repair=repair, front=_read_if_path(front, len(instance[0])))
 
     cdef void c_term(self, Py_ssize_t k, const double* values, double* out) noexcept nogil:
         cdef Py_ssize_t j

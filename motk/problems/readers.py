@@ -8,10 +8,13 @@ file that is short, inconsistent or absurdly large raises a ValueError with its 
 from __future__ import annotations
 
 import os
+import re
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from motk.core.table import read_table
+from motk.core.text import NUMBER
 from motk.problems._text import NumberFile, open_numbers
 
 if TYPE_CHECKING:
@@ -95,38 +98,49 @@ def read_knapsack(
     return instance
 
 
-def read_front(path: str | os.PathLike[str]) -> NDArray[np.float64]:
-    """Read a front: a line of objectives for each point, optionally after a line with their count.
+def read_front(
+    path: str | os.PathLike[str], n_objectives: int | None = None
+) -> NDArray[np.float64]:
+    """Read a front: a table with a row for each point, optionally after a line with their count.
 
     Parameters
     ----------
     path : str or path-like
-        The file.
+        The file. Of a table with a header, the columns ``f0, f1, ...`` are taken, or else those of
+        numbers that are neither variables nor constraints.
+    n_objectives : int, optional
+        How many there are, which helps to find them among other columns.
 
     Returns
     -------
     ndarray of shape (n_points, n_objectives)
         The points, in the file's order and signs.
     """
-    points: list[list[float]] = []
-    declared = None
-    with open_numbers(path) as file:
-        for words in file.rows():
-            if len(words) == 1 and not points and declared is None:
-                declared = file.count(words[0], "the number of points")
-                continue
-            point = [file.number(word, "an objective") for word in words]
-            if len(point) < 2 or (points and len(point) != len(points[0])):
-                expected = len(points[0]) if points else "at least 2"
-                raise file.error(f"expected {expected} objectives, got {len(point)}")
-            if len(points) == declared:
-                raise file.error(f"more points than the {declared:,} that the file declares")
-            points.append(point)
-        if declared is not None and len(points) < declared:
-            raise file.error(f"the file ends after {len(points):,} of its {declared:,} points")
-        if not points:
-            raise file.error("the file holds no points")
-    return np.array(points)
+    table = read_table(path, is_plausible=_fits_the_front)
+    if not len(table):
+        raise ValueError(f"{table.name}, line 1: the file holds no points")
+    named = [
+        int(key[1:]) for key in map(str.lower, table.header or ()) if re.fullmatch(r"f\d+", key)
+    ]
+    if n_objectives is None and len(named) > 1:
+        n_objectives = len(named) if max(named) < len(named) or min(named) else max(named) + 1
+    m = n_objectives or len(named) + len(table.candidates())
+    if m < 2:
+        raise ValueError(f"{table.name}, line {table.line_of(0)}: expected at least 2 objectives")
+    points = table.numbers(table.locate([f"f{j}" for j in range(m)]))
+    counts = [cells[0] for _, cells in table.titles[-1:] if not any(cells[1:])]
+    if counts and NUMBER.fullmatch(counts[0]) and (declared := float(counts[0])) != len(points):
+        line = table.line_of(int(np.clip(declared, 0, len(points) - 1)))
+        raise ValueError(
+            f"{table.name}, line {line}: the file has {len(points):,} points, but declares "
+            f"{declared:,.0f}"
+        )
+    return points
+
+
+def _fits_the_front(point: NDArray[np.float64], others: NDArray[np.float64]) -> bool:
+    """Whether it is unlike the others, and neither dominates nor is dominated by any."""
+    return not ((point <= others).all(axis=1) | (point >= others).all(axis=1)).any()
 
 
 def _graph_size(file: NumberFile) -> tuple[int, int]:

@@ -89,10 +89,10 @@ def test_a_knapsack_need_not_keep_its_line_breaks(path):
         (read_knapsack, VOPTLIB + "1\n", 21, "expected the end"),
         (read_knapsack, "3\n2\n2\n", 3, "1 constraint"),
         (read_front, "# nothing\n", 1, "no points"),
-        (read_front, "3\n1 2\n", 2, "ends after 1 of its 3 points"),
-        (read_front, "1\n1 2\n3 4\n", 3, "more points"),
-        (read_front, "1 2\n3\n", 2, "expected 2 objectives, got 1"),
-        (read_front, "1,5;2,5\n", 1, "decimals with a point"),
+        (read_front, "3\n1 2\n", 2, "has 1 points, but declares 3"),
+        (read_front, "1\n1 2\n3 4\n", 3, "has 2 points, but declares 1"),
+        (read_front, "1 2\n3\n", 2, "got an empty cell"),
+        (read_front, "1,500;2,250\n", 1, "for decimals or for thousands"),
         (read_front, "1 2\n#N/A 3\n", 2, "expected a number"),
         (read_front, "PK\3\4\0\0", 1, "not a text file"),
     ],
@@ -106,7 +106,7 @@ def test_an_error_names_the_file_the_line_and_the_cause(path, read, text, line, 
 def test_huge_files_and_lines_are_refused_unread(path):
     path.write_text("1" * 5_000_000)
     with pytest.raises(ValueError, match=r"line 1: .*too long"):
-        read_front(path)
+        read_maxcut(path)
     with path.open("wb") as file:
         file.truncate(300 << 20)
     with pytest.raises(ValueError, match="too large"):

@@ -21,6 +21,7 @@ LAYERS = [
     set(STRATEGIES),
     {"generation"},
     {"linkage", "archive", "problems"},
+    {"_volume"},
     {"core", "_fronts", "_version"},
 ]
 DEPTH = {unit: depth for depth, units in enumerate(LAYERS) for unit in units}
