@@ -89,7 +89,8 @@ def main() -> None:
     else:
         outcomes = _outcomes(AUTO, cases, seeds)
         print(report.table("group", report.by_group(outcomes)), report.losses(outcomes), sep="\n\n")
-        print(f"\nleast hypervolume over the best peer's: {min(o.volume for o in outcomes):.3f}")
+        short = [f"{o.case.name} at {o.budget}: {o.volume:.2f}" for o in outcomes if o.volume < 0.9]
+        print("\nbelow 90% of the best peer's hypervolume:", ", ".join(short) or "none")
 
 
 if __name__ == "__main__":

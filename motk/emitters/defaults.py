@@ -40,7 +40,7 @@ def default_emitters(context: Context | None = None) -> list[Emitter]:
     # Whole numbers and categories are left to the population and the jumps.
     whole = float(context.space.integer[~ordered].mean())
     usual = Evolution(reserve=(0.1 + 0.4 * whole, 0.07 + 0.2 * whole))
-    many = min(1.0, max(0, context.n_objectives - 3) / 5)
+    many = min(1.0, max(0, context.n_objectives - 2) / 6)
     searches: list[Emitter] = [
         Evolution(160, directions=True, reserve=0.8 * many) if many else usual
     ]

@@ -13,17 +13,19 @@ from motk.core.types import Floats
 from motk.emitters.base import Emitter
 
 _DIFFERENCE = 1e-6  # of a variable's width
+_COARSE = 0.1, 0.3  # the same, between which every other descent begins, to look across ripples
 _LENGTHS = 2.0 ** np.arange(2, -6, -1)  # tried along each direction
 _MEMORY = 10  # pairs
-_SLOW = 0.002  # of a descent's gain so far, below which a step ends it
+_SLOW = 0.01  # of a descent's gain so far, below which a step ends it
 
 
 class LongDescent(Emitter):
     """Descends on a weighted sum of the objectives, in hundreds or thousands of variables.
 
     A step costs l + 24 evaluations. It tries three directions: that of L-BFGS, that of a secant in
-    each variable alone, and Rprop's (Riedmiller and Braun 1993), which copes with kinks. From an
-    infeasible solution it descends on the violation. It leaves whole numbers as they are.
+    each variable alone, and Rprop's (Riedmiller and Braun 1993), which copes with kinks. Every
+    other descent begins with wide differences, which look across ripples. From an infeasible
+    solution it descends on the violation. It leaves whole numbers as they are.
 
     Parameters
     ----------
@@ -99,17 +101,20 @@ class LongDescent(Emitter):
 
     def _start(self, rng: np.random.Generator) -> None:
         """Begin next to a solution of the front, which could not be evaluated again."""
-        x = self.parents(1)[0]
+        x, self._coarse = self.parents(1)[0], 0.0
         v = rng.integers(len(self._free))
         x[self._free[v]] += self._nudges_at(x)[v] * rng.random()
+        self._coarse = rng.uniform(*_COARSE) * (self._n_descents % 2)
         self._gained, self._weights = 0.0, np.empty(0)
         self._strides = np.full(len(self._free), 0.15)
         self._gradient = self._step = np.zeros(len(self._free))
         self._phase = self._move_to(x, np.full(self.context.n_objectives + 1, np.nan))
 
     def _nudges_at(self, x: Floats) -> Floats:
-        h = np.maximum(_DIFFERENCE * self._widths, 1e-12 * np.abs(x[self._free]))
-        return np.where(x[self._free] + h <= self._bounds[1], h, -h)
+        h = max(abs(self._coarse), _DIFFERENCE) * self._widths
+        h = np.maximum(h, 1e-12 * np.abs(x[self._free])) * (-1 if self._coarse < 0 else 1)
+        moved = x[self._free] + h
+        return np.where((self._bounds[0] <= moved) & (moved <= self._bounds[1]), h, -h)
 
     def _move_to(self, x: Floats, values: Floats) -> str:
         self._x, self._nudges, self._sent = x, self._nudges_at(x), 0
@@ -124,7 +129,7 @@ class LongDescent(Emitter):
         slopes[~np.isfinite(slopes)] = 0
         if not len(self._weights):
             sizes = np.abs(slopes[:, :-1]).sum(axis=0)
-            tilt = np.exp(rng.standard_normal(len(sizes)) * min(self._n_descents, 2))
+            tilt = np.exp(rng.standard_normal(len(sizes)) * min(self._n_descents // 2, 2))
             self._weights, self._n_descents = (
                 tilt / np.where(sizes > 0, sizes, 1),
                 self._n_descents + 1,
@@ -160,4 +165,5 @@ class LongDescent(Emitter):
         if not gain > _SLOW * self._gained or (infeasible and not merits[1, 1]):
             return "idle"
         self._gained, self._step = self._gained + gain, (x - self._x)[self._free] / self._widths
+        self._coarse *= -0.85
         return self._move_to(x, values)
