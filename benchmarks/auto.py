@@ -42,7 +42,7 @@ def overhead() -> None:
     """Print the time added to each evaluation, and the hypervolume that the result keeps."""
     _run("auto", 2, 1000)  # so that first calls are not timed
     print("| objectives | evaluations | us added | ratio to nsga-ii | rows | hypervolume kept |")
-    for m, evaluations in ((m, n) for m in (2, 3, 4) for n in (1000, 10_000, 100_000)):
+    for m, evaluations in ((m, n) for m in (2, 3, 4) for n in (1000, 100_000)):
         added, front, everything = _run("auto", m, evaluations)
         ratio = added / _run("nsga-ii", m, evaluations)[0]
         kept, whole = (
@@ -75,16 +75,14 @@ def scale() -> None:
 
 def large() -> None:
     """Print the median evaluations and seconds to IGD 0.001 on black-box ZDT1."""
-    forced = motk.Builder("auto").variator(motk.variation.Portfolio()).build()
-    algorithms: dict[str, str | motk.Algorithm] = {"portfolio": forced}
-    algorithms |= {name: name for name in ("auto", "mo-rv-gomea", "nsga-ii")}
+    algorithms = ("auto", "mo-rv-gomea", "nsga-ii")
     print("| variables |", " | ".join(algorithms), "|")
-    for n in (30, 100, 300):
-        cells = [_to_target(motk.problems.ZDT1(n), each) for each in algorithms.values()]
+    for n in (30, 100, 300, 1000, 2000):
+        cells = [_to_target(motk.problems.ZDT1(n), each) for each in algorithms[: 2 + (n < 1000)]]
         print(f"| {n} |", " | ".join(cells), "|")
 
 
-def _to_target(problem: motk.Problem, algorithm: str | motk.Algorithm) -> str:
+def _to_target(problem: motk.Problem, algorithm: str) -> str:
     runs = []
     for seed in SEEDS[:3]:
         start = time.thread_time()

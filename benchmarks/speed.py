@@ -61,7 +61,7 @@ def black_box() -> None:
         print(f"black-box ZDT1, l = {n}: {a:.3f} s, pygmo {b:.3f} s, {b / a:.1f} times as long")
 
 
-def _with_motk(preset: str, f: peers.Objective, n_variables: int, evaluations: int) -> None:
+def _with_motk(preset: Any, f: peers.Objective, n_variables: int, evaluations: int) -> None:
     problem = motk.FunctionProblem(f, motk.Real([0] * n_variables, 1), 2)
     motk.optimize(problem, preset, max_evaluations=evaluations, seed=1, progress=False)
 
@@ -84,6 +84,9 @@ def overhead() -> None:
     """A run on ZDT1 written in Python, l = 30, less the time of the function alone."""
     presets = ("mo-rv-gomea", "auto", "nsga-ii", "mamalgam-x")
     callers = {f'motk "{name}"': partial(_with_motk, name) for name in presets} | peers.CALLERS
+    # Choosing any part, even the usual one, leaves the opening out.
+    past = motk.Builder("auto").variator(motk.variation.Portfolio()).build()
+    callers['motk "auto" without its opening'] = partial(_with_motk, past)
     times: dict[str, list[float]] = {name: [] for name in callers}
     for _ in SEEDS:
         for name, caller in callers.items():

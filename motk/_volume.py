@@ -13,7 +13,8 @@ _COMPARISONS, _MOST_SAMPLES = 4e8, 200_000
 def is_estimated(F: Floats) -> bool:
     """Return whether the exact value would take too long."""
     n, m = F.shape
-    return m > 4 and n > (_MOST_EXACT.get(m, _MOST_EXACT_BEYOND) if m <= _MOST_OBJECTIVES else 1)
+    most = _MOST_EXACT.get(m, _MOST_EXACT_BEYOND) if m <= _MOST_OBJECTIVES else 1
+    return bool(m > 4 and n > most)
 
 
 def exact(F: Floats, corner: Floats) -> float:

@@ -29,7 +29,7 @@ def scaled(F: NDArray[np.float64], maximize: Sequence[bool]) -> NDArray[np.float
         raise ValueError("the front is empty, so there is nothing to choose from")
     halves = np.where(maximize, -0.5, 0.5) * F  # The range of halves cannot overflow.
     origin, ranges = extent(halves)
-    ordinary = ((halves - origin) / 2 <= ranges).all(axis=1)
+    ordinary = np.asarray(((halves - origin) / 2 <= ranges).all(axis=1))
     ordinary |= not ordinary.any()
     excess = halves - halves[ordinary].min(axis=0)
     ranges = excess[ordinary].max(axis=0)

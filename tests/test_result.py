@@ -120,3 +120,11 @@ def test_bad_choices_are_refused():
         sample().spread(0)
     with pytest.raises(ValueError, match="empty"):
         with_front(np.empty((0, 2))).knee()
+
+
+def test_the_stored_sample_of_version_2_shows_its_names_and_categories():
+    result = Result.load(SAMPLE.with_name("result-version-2.motk"))
+    assert result.solutions == [{"metal": "steel", "n": 1}, {"metal": "=tin", "n": 1}]
+    assert result.F.tolist() == [[1, 6], [2, 5]]
+    assert list(result.objective_names) == ["cost", "mass"]
+    assert [info["note"] for info in result.info] == ["steel", "=tin"]

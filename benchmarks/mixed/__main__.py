@@ -7,6 +7,7 @@ The peers' runs are kept in a cache, since they take about an hour.
 
 import argparse
 from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 from scipy.optimize import minimize
@@ -50,7 +51,7 @@ def weights(algorithm: str, seeds: range) -> None:
     problem, means, covariance = designs.assets()
     w, best = np.full(len(means), 1 / len(means)), []
     for price in np.r_[0, np.geomspace(0.003, 5, 60)]:
-        w = minimize(
+        w = cast(Any, minimize)(
             lambda w, p=price: (w @ covariance @ w - p * means @ w, 2 * covariance @ w - p * means),
             w,
             jac=True,

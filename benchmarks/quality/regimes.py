@@ -1,6 +1,7 @@
 """Cases far from the ordinary: few evaluations, many variables or objectives, wide barriers."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +18,8 @@ def _turned(Z: Array, rng: np.random.Generator) -> Array:
     """Rotate rows by a few reflections, which couples all variables at a cost of O(l)."""
     for normal in rng.standard_normal((8, Z.shape[1])):
         Z = np.roll(Z - 2 * np.outer(Z @ normal, normal) / (normal @ normal), 1, axis=1)
-        Z = np.fft.fft(Z, norm="ortho")
-        Z = Z.real - Z.imag
+        spectrum = np.fft.fft(Z, norm="ortho")
+        Z = spectrum.real - spectrum.imag
     return Z
 
 
@@ -120,6 +121,7 @@ def _large() -> list[Case]:
 
 def _many() -> list[Case]:
     keys = [("dtlz2", 5), ("dtlz4", 5), ("dtlz2", 8), ("dtlz4", 10), ("dtlz2", 15)]
+    cases: list[tuple[str, Any, list[Any], list[Any]]]
     cases = [(f"{name}-m{m}", partial(moved, name, m), [0] * m, [1] * m) for name, m in keys]
     cases += [
         (f"inverted-m{m}", partial(moved, "dtlz2", m, True), [0] * m, [1] * m) for m in (5, 8)

@@ -148,7 +148,8 @@ cdef tuple _box_of(object space, Py_ssize_t n):
     ]
     integer = np.array(np.broadcast_to(space.integer, n), dtype=bool)
     unordered, is_category = space.unordered[:n], space.kinds[:n] == "category"
-    numbers, categories = [((lower < upper) & each).nonzero()[0] for each in (~unordered, is_category)]
+    numbers = ((lower < upper) & ~unordered).nonzero()[0]
+    categories = ((lower < upper) & is_category).nonzero()[0]
     free = [*numbers, *categories] if len(numbers) or unordered.any() else [0]
     width = np.minimum(widths(space) * (lower < upper) + integer, _WIDEST)
     start = np.where(start < stop, start / 2 + stop / 2, start) - width / 2

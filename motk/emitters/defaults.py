@@ -64,7 +64,7 @@ def _with_matrices(weight: float, sampling: float) -> list[Emitter]:
 
 def _heedless(small: bool) -> list[Emitter]:
     """Searches that ignore the constraints, to reach what lies beyond infeasible regions."""
-    crossers = [
+    crossers: list[Emitter] = [
         Descent(reserve=0.07) if small else LongDescent(reserve=0.1),
         Evolution(reserve=0.04),
     ]

@@ -14,7 +14,7 @@ from motk.archive.base cimport resolution
 
 import numpy as np
 
-from motk.core.criteria import BLIND
+from motk.core import criteria
 from motk.core.mixed import Mixed
 from motk.core.spaces import Real
 
@@ -29,7 +29,7 @@ cdef enum Phase:
 cdef enum:
     N_STEPS = 4  # tried at once along a line
 
-cdef double LEAST_BLIND = BLIND
+cdef double LEAST_BLIND = criteria.BLIND
 cdef double STEP_RATIO = 0.35
 
 

@@ -145,7 +145,7 @@ cdef void differ(Evolution self, double* x) noexcept nogil:
 
 
 cdef void mate(Evolution self, double* x) noexcept nogil:
-    """Simulated binary crossover with index 15, or 30 along directions, and polynomial mutation with index 20."""
+    """Simulated binary crossover (index 15, or 30 along directions), polynomial mutation (20)."""
     cdef Py_ssize_t i, v
     cdef Genome genome = Genome(
         self.box.n, self.box.lower, self.box.upper, self.box.width, self.box.integer, self.random

@@ -34,6 +34,7 @@ class LongDescent(Emitter):
     """
 
     spaces = (Real, Mixed)
+    _best: tuple[Floats, Floats]  # the line's best solution so far, and its values
 
     def __init__(self, *, reserve: float | tuple[float, float] = (0.5, 0.2)) -> None:
         super().__init__(reserve=reserve)

@@ -6,9 +6,9 @@ from motk.core.batch cimport other_value
 from motk.core.random cimport below, random_bits, uniform
 from motk.core.solutions cimport CONSTRAINTS
 
-from motk.core.criteria import BLIND
+from motk.core import criteria
 
-cdef double LEAST_BLIND = BLIND
+cdef double LEAST_BLIND = criteria.BLIND
 
 cdef enum:
     MOST_TO_BLAME = 4  # a change to more variables says too little about each
@@ -31,7 +31,8 @@ cdef inline void put_by(Move* move, const Origin* origin, Py_ssize_t v, double b
     """A category has no distances, and takes any other value."""
     cdef const double* lower = origin.bounds.lower
     if origin.bounds.category[v]:
-        put(move, origin, v, other_value(origin.x[v], lower[v], origin.bounds.upper[v], origin.random))
+        put(move, origin, v,
+            other_value(origin.x[v], lower[v], origin.bounds.upper[v], origin.random))
     else:
         put(move, origin, v, origin.x[v] + by)
 

@@ -16,7 +16,7 @@ import copy
 import numpy as np
 
 from motk.core.checks import whole_number
-from motk.core.criteria import BLIND
+from motk.core import criteria
 from motk.core.mixed import Mixed, misfit
 from motk.core.overrides import overrides
 from motk.core.recipe import Recipe, title
@@ -27,7 +27,7 @@ from motk.core.visited import keys_of
 from motk.emitters.defaults import default_emitters
 from motk.emitters.relay import Relay
 
-cdef double LEAST_BLIND = BLIND
+cdef double LEAST_BLIND = criteria.BLIND
 
 cdef enum:
     MOST_EMITTERS = 64
@@ -179,7 +179,8 @@ cdef class Portfolio(Variator):
             show_front(self, emitter)
         if not self.visited.tally.count:
             take_stock(self, self.batch.population)
-            for key in keys_of(generation.memory.get("evaluated", np.empty((0, 1)))).view(np.uint64):
+            evaluated = generation.memory.get("evaluated", np.empty((0, 1)))
+            for key in keys_of(evaluated).view(np.uint64):
                 self.visited.add(key)
         self.batches_left = min(1 + generation.number // 2, MOST_BATCHES)
         self.n_own = 0
@@ -512,7 +513,7 @@ cdef int learn_in_python(
     self.in_hook = True
     try:
         violation = batch.violation[rows]
-        violation[(violation < BLIND) & self.sources[e].heedless] = 0
+        violation[(violation < LEAST_BLIND) & self.sources[e].heedless] = 0
         emitter = <object>self.sources[e].emitter
         emitter.learn(batch.X[rows], batch.F[rows], violation, self.gains[own])
     finally:

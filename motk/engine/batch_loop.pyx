@@ -25,13 +25,13 @@ from motk.variation.base cimport Variator
 
 import numpy as np
 
-from motk.core.criteria import BLIND
+from motk.core import criteria
 from motk.core.overrides import overrides
 from motk.engine.evaluation.requests import TermRequests
 
 cnp.import_array()
 
-cdef double LEAST_BLIND = BLIND
+cdef double LEAST_BLIND = criteria.BLIND
 
 
 @cython.final

@@ -132,7 +132,9 @@ cdef class WholeEvaluator(Evaluator):
         cdef Solutions solutions = new_solutions(min(len(X), len(outputs)), self.layout)
         for i in range(solutions.count):
             memcpy(genes_of(solutions, i), doubles(X) + i * n, n * sizeof(double))
-            write_scores(scores_of(solutions, i), doubles(outputs) + i * width, self.signs, m, width)
+            write_scores(
+                scores_of(solutions, i), doubles(outputs) + i * width, self.signs, m, width
+            )
         return solutions
 
     def waiting(self, Batch batch not None, Py_ssize_t most):
@@ -161,7 +163,8 @@ cdef class WholeEvaluator(Evaluator):
                 self.follow(batch)
             complete(self, batch, doubles(outputs) + i * width, 1)
             if paid is not None and not paid[i]:
-                self.spent, self.n_trials, self.n_failed = self.spent - 1, self.n_trials - 1, n_failed
+                self.spent, self.n_trials = self.spent - 1, self.n_trials - 1
+                self.n_failed = n_failed
 
     cdef int evaluate(self, Batch batch) except -1 nogil:
         if self.compiled:

@@ -60,7 +60,7 @@ class Process:
 
     def _total(self, linear: Floats, separable: Floats, matern: Floats) -> Floats:
         a = self._variances
-        return 1 + (a[0] + a[2] * linear) * linear + a[1] * separable + a[3] * matern
+        return np.asarray(1 + (a[0] + a[2] * linear) * linear + a[1] * separable + a[3] * matern)
 
     def evidence(self) -> Floats:
         """Return each output's log likelihood, but for a constant."""
