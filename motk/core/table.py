@@ -20,7 +20,10 @@ _Check = Callable[[Floats, Floats], bool]  # of a row, beside the others
 _SNIFFED = 200  # rows
 _COMMA_NUMBER = re.compile(r"[+-]?[0-9]*,[0-9]+(?:[eE][+-]?[0-9]+)?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_SEVERAL = re.compile(r"[+-]?[0-9.,]+(?:[eE][+-]?[0-9]+)?(?:[\s;,]+[+-]?[0-9.,eE+-]+)+")
+# A comma is both a mark and a separator. The look ahead spares trying each of them as either.
+_SEVERAL = re.compile(
+    r"(?=[\s;,.0-9eE+-]*+(?<![\s;])\Z)[+-]?[0-9.,]+(?:[eE][+-]?[0-9]+)?[\s;,].+", re.S
+)
 _REMARK = re.compile(rf"({NUMBER.pattern})\s*(?:{COMMENT.pattern})")
 _MISSING = re.compile(r"|[+-]?(?:nan|inf|infinity)|na|n/a|none|null|<na>|#[a-z/0]+[!?]?", re.I)
 _NUMBERED = re.compile(r"([xfg])[0-9]+")

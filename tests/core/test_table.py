@@ -119,3 +119,10 @@ def test_any_text_is_read_or_refused(tmp_path_factory, text):
         with warnings.catch_warnings(), contextlib.suppress(ValueError):
             warnings.simplefilter("ignore")
             assert np.isfinite(read(path)).all()
+
+
+def test_long_rows_of_bits_that_end_in_text_are_read(tmp_path):
+    header = ",".join(f"x{i}" for i in range(2000))
+    (tmp_path / "bits.csv").write_text(f"{header},status\n" + ("0,1," * 1000 + "ok\n") * 3)
+    table = read_table(tmp_path / "bits.csv")
+    assert (len(table), len(table.header)) == (3, 2001)
