@@ -42,7 +42,9 @@ cdef double highest_ordinary(
             ordinary, n_ordinary = max(ordinary, value), n_ordinary + 1
         elif value < next_up:
             next_up = value
-    if 4 * n_ordinary >= n and is_marker(low, ordinary, n_ordinary, next_up):
+    # Many values that differ are a front, beside a group that has converged on its end.
+    cdef bint few_or_alike = 10 * n_ordinary >= 9 * n or high - next_up < 0.01 * (high - low)
+    if few_or_alike and 4 * n_ordinary >= n and is_marker(low, ordinary, n_ordinary, next_up):
         return highest_ordinary(values, n, stride, low, ordinary)
     return high
 

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import motk
 from motk._run.points import read_points
+from motk.core.table import read_table
 from motk.problems.readers import read_front
 
 SPACE = motk.Real([-4, -4], [np.pi, 2000])
