@@ -189,7 +189,7 @@ def test_a_run_may_change_between_the_two_ways(tmp_path):
 
 @pytest.mark.parametrize("name", ["ellipsoids", "linear"])
 def test_few_evaluations_are_lost_to_asynchrony(name):
-    case, seeds = clocked.CASES[name]._replace(budgets=(1500,)), range(5)
+    case, seeds = clocked.CASES[name]._replace(budgets=(1500,)), range(11)
     usual = [motk.optimize(case.problem, max_evaluations=1500, seed=seed).F for seed in seeds]
     gaps = [clocked.simulated(case, "auto", 16, clocked.slow_end, seed)[0][1] for seed in seeds]
     assert np.median(gaps) < 1.5 * np.median([case.gap(F) for F in usual])

@@ -126,14 +126,14 @@ def test_a_file_torn_anywhere_in_its_journal_resumes_bit_for_bit(tmp_path, monke
     monkeypatch.setattr("motk._run.checkpoint._LEAST_INTERVAL", 99)
     path, problem = tmp_path / "run", Chain(AUTO.space) if way == "gray" else AUTO.problem()
     with ThreadPoolExecutor(4) as pool:
-        copies, result = copies_of(path, problem, 400, workers=pool if way == "threads" else 1)
+        copies, result = copies_of(path, problem, 450, workers=pool if way == "threads" else 1)
     whole = copies[-1]
     start, kept = whole.rindex(b"PK\5\6") + 22, []
     for size in np.linspace(start, len(whole), 9).astype(int):
         path.write_bytes(whole[:size] + b"\0" * (size % 3))
         optimizer = AUTO.optimizer(problem, checkpoint=path)
         kept.append(optimizer.n_evaluations)
-        assert_same(optimizer.run(max_evaluations=400), result)
+        assert_same(optimizer.run(max_evaluations=450), result)
     assert kept == sorted(kept) and kept[0] == 0 and kept[-1] > 300
 
 

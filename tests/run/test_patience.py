@@ -39,16 +39,22 @@ def test_a_falling_violation_and_a_single_best_point_count_as_gains():
     def ball(x):
         return objectives(x), [(x - 2) @ (x - 2) - 1e-4]
 
-    assert AUTO.optimizer(AUTO.problem(ball, n_constraints=1)).run(patience=500).feasible.all()
+    # The violation falls steadily under the emitters alone. After an opening, it first rests.
+    steady = motk.Builder("auto").variator(motk.variation.Portfolio()).build()
+    problem = AUTO.problem(ball, n_constraints=1)
+    assert motk.optimize(problem, steady, patience=500, seed=1).feasible.all()
     result = AUTO.optimizer(AUTO.problem(lambda x: (x @ x, x @ x + 1))).run(patience=500)
     assert result.stop_reason == "patience" and result.F[0, 0] < 1e-4
 
 
 def test_a_resumed_run_stops_where_an_unbroken_one_does_and_stays_stopped(tmp_path):
     expected = AUTO.optimizer().run(patience=300)
-    for n in 333, expected.n_evaluations - 50, None, None:
+    for n in 333, expected.n_evaluations - 50, None:
         result = AUTO.optimizer(checkpoint=tmp_path / "run").run(max_evaluations=n, patience=300)
     assert_same(result, expected)
+    again = AUTO.optimizer(checkpoint=tmp_path / "run").run(patience=300)
+    assert (again.stop_reason, again.n_evaluations) == ("patience", expected.n_evaluations)
+    assert again.X.tolist() == expected.X.tolist()
 
 
 def test_ask_and_tell_hear_of_it():

@@ -17,7 +17,8 @@ class Coding:
         self._numbers = (free & ~space.unordered).nonzero()[0]
         self._categories = (free & space.unordered).nonzero()[0]
         self.centre = space.init[0] / 2 + space.init[1] / 2
-        self._half = np.minimum(widths(space), 1e300)[self._numbers] / 2
+        half = np.maximum(np.minimum(widths(space), 1e300) / 2, space.init[1] - self.centre)
+        self._half = half[self._numbers]
         self.n_numbers, self.n_free = len(self._numbers), int(free.sum())
         with np.errstate(over="ignore"):
             self.lower, self.upper = map(self._scaled, (space.lower, space.upper))

@@ -93,7 +93,10 @@ class Surrogate(Variator):
         if due and left > 0:
             lacking = self._n_first - len(notes["X"]) - len(notes["pending"])
             n = min(left, max(lacking, 2 + min(notes["n_trials"], _MOST_MODELLED) // _GROWTH))
-            self._proposed = self._trials(n, self.generation.rng)
+            try:
+                self._proposed = self._trials(n, self.generation.rng)
+            except np.linalg.LinAlgError:  # No model fits, so the trials are random.
+                self._proposed = self._proposed[:0]
             if not len(self._proposed):
                 self._proposed = self._unseen(
                     self.context.space.sample(8 * n, self.generation.rng)
@@ -135,7 +138,8 @@ class Surrogate(Variator):
         if valid.sum() < self._n_first or not coding.n_free:
             return self._unseen(self._first_trials(n, rng))
         with np.errstate(all="ignore"):
-            model = Model(coding.points(X), self._outputs(valid), m, notes["model"])
+            Y = Y * np.where(np.median(np.abs(Y[valid]), axis=0) > 1e150, 2.0**-600, 1)  # to square
+            model = Model(coding.points(X), self._outputs(Y, valid), m, notes["model"])
             best = Solutions(X[:, :1], Y[:, :m], np.where(valid, Y[:, -1], np.inf)).ranks() == 0
             origin, spread = extent(Y[valid, :m])
             best &= (Y[:, :m] - origin <= 2 * spread).all(axis=1) | (best.sum() < 4)
@@ -159,9 +163,9 @@ class Surrogate(Variator):
         seen = set(keys_of(np.concatenate([self._notes["X"], self._notes["pending"]])).tolist())
         return X[list({k: i for i, k in enumerate(keys_of(X).tolist()) if k not in seen}.values())]
 
-    def _outputs(self, valid: Flags) -> Floats:
+    def _outputs(self, Y: Floats, valid: Flags) -> Floats:
         """Return a row for each output. A failure has the worst values, and breaks a constraint."""
-        Y = self._notes["Y"][:, :-1]
+        Y = Y[:, :-1]
         Y = np.where(
             valid[:, None], Y, np.quantile(Y[valid], 0.75, axis=0) if not valid.all() else 0
         )
