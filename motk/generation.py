@@ -106,7 +106,8 @@ class Generation:
         ``combine(sums)``, ``n_sums``, ``vectorized``, and the evaluations the run has ``spent``.
     earlier : Solutions or None
         In a population's first generation, if more solutions competed for its places than it has:
-        all of them. They are `x0`, known solutions and random ones.
+        all of them. They are `x0`, known solutions and random ones. Later, those that have come
+        from outside the run since its last generation.
     in_rounds : bool
         A variator sets this in `begin` to propose several changes to a member at once. A round
         ends before a member recurs. Each round is evaluated, passed to `accept` and written to

@@ -46,14 +46,10 @@ def pymoo_mixed(problem: Any, f: Function, budget: int, seed: int) -> None:
     minimize(adapter, MixedVariableGA(survival=RankAndCrowding()), ("n_eval", budget), seed=seed)
 
 
-def optuna_nsga2(problem: Any, f: Function, budget: int, seed: int) -> None:
-    """NSGAIISampler, spared two scans of all trials at each trial, which decide nothing.
+def suggested(trial: Any, space: motk.Mixed) -> dict[str, Any]:
+    """Return the solution that an Optuna trial suggests."""
 
-    It keeps each generation's parents, and always has a constraint, if need be one that holds.
-    """
-    import optuna
-
-    def suggest(trial: Any, name: str, part: Any) -> Any:
+    def suggest(name: str, part: Any) -> Any:
         low, high, step = _grid(part)
         if isinstance(part, motk.Choice):
             return trial.suggest_categorical(name, part.options)
@@ -61,8 +57,18 @@ def optuna_nsga2(problem: Any, f: Function, budget: int, seed: int) -> None:
             return trial.suggest_int(name, int(low), int(high))
         return trial.suggest_float(name, low, high, step=step or None)
 
+    return {name: suggest(name, part) for name, part in space.parts.items()}
+
+
+def optuna_nsga2(problem: Any, f: Function, budget: int, seed: int) -> None:
+    """NSGAIISampler, spared two scans of all trials at each trial, which decide nothing.
+
+    It keeps each generation's parents, and always has a constraint, if need be one that holds.
+    """
+    import optuna
+
     def objective(trial: Any) -> Any:
-        F, G = f({name: suggest(trial, name, part) for name, part in problem.space.parts.items()})
+        F, G = f(suggested(trial, problem.space))
         trial.set_user_attr("G", list(G) or [0.0])
         return list(F)
 

@@ -1,15 +1,28 @@
-"""Problems written for pymoo or pygmo, as motk problems.
+"""Problems written for pymoo or pygmo as motk problems, and motk as a sampler for Optuna.
 
-`motk.optimize` applies these by itself. Neither library is imported unless the problem already
-came from it.
+`motk.optimize` adapts problems by itself. None of these libraries is imported until it is needed.
 """
+
+from typing import TYPE_CHECKING, Any
 
 from motk.adapters._pygmo import from_pygmo, is_pygmo
 from motk.adapters._pymoo import from_pymoo, is_pymoo
 from motk.adapters._shared import Adapter
 from motk.problems.base import Problem
 
-__all__ = ["from_pygmo", "from_pymoo"]
+if TYPE_CHECKING:
+    from motk.adapters._optuna.sampler import OptunaSampler
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name != "OptunaSampler":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from motk.adapters._optuna.sampler import OptunaSampler
+
+        return OptunaSampler
+
+
+__all__ = ["OptunaSampler", "from_pygmo", "from_pymoo"]
 
 
 def as_problem(obj: object) -> Problem:

@@ -87,6 +87,12 @@ class Lanes(Feed):
         for account in self._accounts.values():
             account.fruitless = min(account.fruitless, _TIRED - 1)
 
+    def learn(self, X: Floats, outputs: Floats) -> None:
+        """Take in evaluations from elsewhere. No search is credited with what they add."""
+        self.search.learn(self.search.whole.scored(X, outputs))
+        collect_gain(self.search.archive)
+        self._tape = None  # A replay would lack them.
+
     def recall(self) -> None:
         """Take back the jobs that are out, to hand them out again."""
         self.queue.extendleft(self.out.pop(number) for number in sorted(self.out, reverse=True))
@@ -123,8 +129,10 @@ class Lanes(Feed):
     def _next_lane(self) -> Lane | None:
         if self.search.exhausted:
             return None
-        if self._opening and (lane := self._opening.next_lane(len(self._sent), urgent=True)):
-            return lane
+        if opening := self._opening:
+            tired = self._sent and self._accounts[opening].fruitless >= _TIRED
+            if not tired and (lane := opening.next_lane(len(self._sent), urgent=True)):
+                return lane
         live = [(crew, self._accounts[crew]) for crew in self._sharers if not crew.ended]
         able = [pair for pair in live if pair[1].fruitless < _TIRED]
         if not able and not self._sent:

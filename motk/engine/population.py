@@ -151,6 +151,15 @@ class Population:
                 f"{name_of(self.variator)}.begin must call super().begin(generation)"
             )
 
+    def hear_of(self, solutions: Solutions) -> None:
+        """Keep solutions from elsewhere for the next generation, once the first turn has begun."""
+        if self.seeded:
+            self._earlier = solutions if self._earlier is None else self._earlier.join(solutions)
+        elif self._known is not None:
+            self._known = self._known.join(
+                solutions.take(np.isfinite(solutions.violation).nonzero()[0])
+            )
+
     def finish(self, parents: Solutions | None = None) -> bool:
         """End a turn, and return whether it had offspring. They may be given other `parents`."""
         offspring = self.loop.finish()

@@ -221,13 +221,16 @@ class Search:
         return self.whole.scored(X, outputs)
 
     def learn(self, solutions: Solutions) -> None:
-        """Take solutions from elsewhere: for the archive, for first populations, and as seen."""
+        """Take solutions from elsewhere: for the archive, for the populations, and as seen."""
         if len(solutions):
             self.whole.remember()
             assert self.evaluator.screen is not None
             self.evaluator.screen.learn(solutions)
             self.archive.add(solutions)
             self.known = self.known.join(solutions)
+            for level in (each for member in self.members for each in member.schedule.levels):
+                for population in level.populations:
+                    population.hear_of(solutions)
 
     def absorb(self, evaluations: Collection[Evaluation]) -> None:
         """Count and learn evaluations for which no batch is waiting."""

@@ -70,6 +70,12 @@ def test_the_run_goes_on_past_an_evaluation_that_takes_very_long():
     assert result.n_evaluations == 1000 and result.n_generations > 5
 
 
+def test_asking_ends_once_all_of_a_small_space_is_out():
+    space = motk.Mixed({name: motk.Choice([1, 10, 100]) for name in "ab"})
+    optimizer = motk.Optimizer(motk.Problem(space, 2), asynchronous=True, seed=1)
+    assert len({tuple(x.values()) for x in optimizer.ask(20)}) == 9
+
+
 class Pairwise(motk.Variator):
     """Counts on getting its whole batch back, in order."""
 

@@ -1,0 +1,1 @@
+"""motk as a sampler for Optuna."""
