@@ -18,7 +18,11 @@ cdef extern from * nogil:
     #endif
     #if defined(__GNUC__) && defined(__x86_64__)
     #define MOTK_WITH_POPCNT __attribute__((target("popcnt")))
+    #ifdef __APPLE__  /* Every Mac has it, and its linker may lack the table of features. */
+    #define MOTK_HAS_POPCNT 1
+    #else
     #define MOTK_HAS_POPCNT __builtin_cpu_supports("popcnt")
+    #endif
     #else
     #define MOTK_WITH_POPCNT
     #define MOTK_HAS_POPCNT 0

@@ -358,7 +358,8 @@ cdef Forest grown(Network network):
 cdef Network network_of(Forest forest):
     cdef Py_ssize_t i, count = 0, n = forest.classes.n_variables
     descendants = np.empty(n, dtype=np.intc)
-    everyone, variables = np.full(forest.reach_words, 2**64 - 1, np.uint64), np.arange(n)
+    everyone = np.full(forest.reach_words, 2**64 - 1, np.uint64)
+    variables = np.arange(n, dtype=np.intp)
     count_common(
         <uint64_t*>doubles(everyone), forest.reach, forest.reach_words, indices(variables), n,
         ints(descendants),

@@ -8,21 +8,18 @@ from motk.problems.base cimport Caller, Problem
 
 cdef extern from * nogil:
     """
-    #ifdef _WIN32
-    #include <windows.h>
-    static inline double motk_clock(void) { return 1e-3 * (double)GetTickCount64(); }
-    #else
     #include <time.h>
     static inline double motk_clock(void) {
         struct timespec now;
-    #ifdef CLOCK_MONOTONIC_COARSE
+    #if defined(_WIN32)  /* windows.h would turn common words into macros */
+        timespec_get(&now, TIME_UTC);
+    #elif defined(CLOCK_MONOTONIC_COARSE)
         clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
     #else
         clock_gettime(CLOCK_MONOTONIC, &now);
     #endif
         return now.tv_sec + 1e-9 * now.tv_nsec;
     }
-    #endif
     """
     # Seconds, good to a few milliseconds, and cheap enough to read after every evaluation.
     double coarse_clock "motk_clock"() noexcept

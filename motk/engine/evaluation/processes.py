@@ -128,7 +128,8 @@ class Processes:
         for process in processes:
             _kill_group(process.pid)
             if process.is_alive():
-                os.kill(process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+                with contextlib.suppress(OSError):  # Windows refuses one that is already ending.
+                    os.kill(process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
         for connection, process in zip(connections, processes, strict=True):
             process.join()
             connection.close()
