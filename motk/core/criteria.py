@@ -13,7 +13,7 @@ from motk.core.types import Flags, Floats
 
 # A solution without objectives can still have a violation, which guides the search. That is scaled
 # so that it ranks behind every solution with objectives, and a failed precheck behind those.
-BLIND = 1e160  # the least of such violations; `write_scores` in evaluator.pxd has the same
+BLIND = 1e160  # the least of such violations, which `write_scores` in evaluator.pxd keeps to
 
 
 def unchecked(violations: Floats) -> Floats:

@@ -4,6 +4,7 @@ from libc.math cimport INFINITY, NAN, fabs, isfinite, pow, sqrt
 from libc.string cimport memcpy, memset
 
 from motk.core.arrays cimport doubles, indices
+from motk.core.blind cimport LEAST_BLIND
 from motk.core.least_distance cimport Program, least_distance, new_program
 from motk.core.linalg cimport add_multiple, cholesky, dot, multiply, solve_transposed, solve_upper
 from motk.core.random cimport below, uniform
@@ -14,7 +15,6 @@ from motk.archive.base cimport resolution
 
 import numpy as np
 
-from motk.core import criteria
 from motk.core.mixed import Mixed
 from motk.core.spaces import Real
 
@@ -29,7 +29,6 @@ cdef enum Phase:
 cdef enum:
     N_STEPS = 4  # tried at once along a line
 
-cdef double LEAST_BLIND = criteria.BLIND
 cdef double STEP_RATIO = 0.35
 
 

@@ -3,12 +3,10 @@
 from libc.math cimport exp, exp2, fabs, floor, isfinite, log
 
 from motk.core.batch cimport other_value
+from motk.core.blind cimport LEAST_BLIND
 from motk.core.random cimport below, random_bits, uniform
 from motk.core.solutions cimport CONSTRAINTS
 
-from motk.core import criteria
-
-cdef double LEAST_BLIND = criteria.BLIND
 
 cdef enum:
     MOST_TO_BLAME = 4  # a change to more variables says too little about each

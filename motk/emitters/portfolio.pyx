@@ -4,6 +4,7 @@ from libc.string cimport memcpy
 
 from motk.core.arrays cimport doubles, indices
 from motk.core.batch cimport Batch, Trial, add_solution, bounded, drop_last, trial_at, trial_scores
+from motk.core.blind cimport LEAST_BLIND
 from motk.core.credit cimport Account, Allocation, charge
 from motk.core.random cimport uniform
 from motk.core.solutions cimport CONSTRAINTS, Layout, Solutions, genes_of, scores_of
@@ -16,7 +17,6 @@ import copy
 import numpy as np
 
 from motk.core.checks import whole_number
-from motk.core import criteria
 from motk.core.mixed import Mixed, misfit
 from motk.core.overrides import overrides
 from motk.core.recipe import Recipe, title
@@ -27,7 +27,6 @@ from motk.core.visited import keys_of
 from motk.emitters.defaults import default_emitters
 from motk.emitters.relay import Relay
 
-cdef double LEAST_BLIND = criteria.BLIND
 
 cdef enum:
     MOST_EMITTERS = 64

@@ -8,6 +8,7 @@ from libc.string cimport memcpy, memmove
 
 from motk.archive.base cimport Archive
 from motk.core.arrays cimport doubles, flags, indices, resized
+from motk.core.blind cimport LEAST_BLIND
 from motk.core.batch cimport (
     EVALUATED, EVALUATING, OFFERED, PROPOSING, Batch, Bounds, Trial, bounded, trial_at,
     trial_scores,
@@ -25,13 +26,10 @@ from motk.variation.base cimport Variator
 
 import numpy as np
 
-from motk.core import criteria
 from motk.core.overrides import overrides
 from motk.engine.evaluation.requests import TermRequests
 
 cnp.import_array()
-
-cdef double LEAST_BLIND = criteria.BLIND
 
 
 @cython.final

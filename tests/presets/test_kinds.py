@@ -1,6 +1,7 @@
 """The search knows each kind of variable. Fronts are checked against brute force."""
 
 import itertools
+import warnings
 
 import numpy as np
 import pytest
@@ -169,8 +170,8 @@ def test_a_violation_alone_leads_to_a_small_ball(algorithm, way):
     f = Counted(lambda x: (None if outside(x)[0] > 0 else (x[0], 1 - x[0] + x[1]), outside(x)))
     options = {"precheck": outside} if way == "precheck" else {}
     problem = motk.FunctionProblem(f, motk.Real([0] * 10, 1), 2, n_constraints=1, **options)
-    with np.testing.suppress_warnings() as quiet:
-        quiet.filter(RuntimeWarning, ".*failed with NaN")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*failed with NaN", RuntimeWarning)
         result = motk.optimize(problem, algorithm, max_evaluations=4000, seed=1)
     assert result.feasible.all() and len(result.F) > 9 and len(f.seen) == 4000
     assert (result.n_failed == 0) == (way == "precheck")

@@ -111,6 +111,15 @@ def test_mixed_variables_are_modelled():
     assert len(solutions) > 9 and np.mean([(x["n"], x["c"]) == (29, "e") for x in solutions]) > 0.7
 
 
+def test_trials_are_random_where_no_model_fits(monkeypatch):
+    def singular(*_):
+        raise np.linalg.LinAlgError
+
+    monkeypatch.setattr("motk.variation.surrogate.search.Model", singular)
+    f = Counted(spheres)
+    assert run(f, 40).n_evaluations == len(np.unique(f.seen, axis=0)) == 40
+
+
 def test_the_opening_hands_over_and_resumes_bit_for_bit(tmp_path, monkeypatch):
     monkeypatch.setattr("motk._run.checkpoint._LEAST_INTERVAL", 0)
     monkeypatch.setattr("motk._run.checkpoint._WORK_PER_SAVE", 0)

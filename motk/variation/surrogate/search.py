@@ -118,9 +118,7 @@ class Surrogate(Variator):
     def _note(self, X: Floats, F: Floats, G: Floats, violation: Floats) -> None:
         """Keep the new solutions. Of too many, the worst are forgotten."""
         notes = self._notes
-        known = set(keys_of(notes["X"]).tolist())
-        new = list({k: i for i, k in enumerate(keys_of(X).tolist()) if k not in known}.values())
-        if new:
+        if new := _new_rows(X, notes["X"]):
             X = np.concatenate([notes["X"], X[new]])
             Y = np.concatenate([notes["Y"], np.column_stack([F, G, violation])[new]])
             kept = np.arange(len(X))
@@ -160,8 +158,7 @@ class Surrogate(Variator):
     def _unseen(self, X: Floats) -> Floats:
         """Return the distinct rows that have been neither evaluated nor asked for."""
         X = X[np.isfinite(X).all(axis=1)]
-        seen = set(keys_of(np.concatenate([self._notes["X"], self._notes["pending"]])).tolist())
-        return X[list({k: i for i, k in enumerate(keys_of(X).tolist()) if k not in seen}.values())]
+        return X[_new_rows(X, np.concatenate([self._notes["X"], self._notes["pending"]]))]
 
     def _outputs(self, Y: Floats, valid: Flags) -> Floats:
         """Return a row for each output. A failure has the worst values, and breaks a constraint."""
@@ -177,3 +174,9 @@ class Surrogate(Variator):
         nearness = rng.uniform(0.7, 1, (n, 1))
         nearness[0] *= self._notes["n_trials"] > 0
         return coding.rows(X, coding.points(X) * nearness)
+
+
+def _new_rows(X: Floats, seen: Floats) -> list[int]:
+    """Return one index for each distinct row of X that `seen` lacks."""
+    known = set(keys_of(seen).tolist())
+    return list({k: i for i, k in enumerate(keys_of(X).tolist()) if k not in known}.values())

@@ -1,0 +1,3 @@
+cdef extern from *:
+    # `criteria.BLIND`, for loops without the GIL.
+    const double LEAST_BLIND "1e160"
