@@ -24,6 +24,11 @@ if TYPE_CHECKING:
 __all__ = ["Result"]
 
 _FORMAT_VERSION = 2
+_PLAIN_FIELDS: list[tuple[tuple[str, ...], Any]] = [
+    (("n_evaluations", "seconds"), int | float),
+    (("n_failed", "n_generations", "seed"), int),
+    (("stop_reason", "algorithm"), str),
+]
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -212,6 +217,7 @@ class Result:
             if tree.get("space") is not None:
                 fields["space"] = described.space_from(tree["space"], tree["X"].shape[1])
             result = cls(**fields)
+            result._check_types()
             result._check_shapes()
         except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
             raise ValueError(
@@ -292,6 +298,16 @@ class Result:
         matplotlib.axes.Axes
         """
         return plot.front(self, path, labels=labels, reference=reference, ax=ax)
+
+    def _check_types(self) -> None:
+        for names, kind in _PLAIN_FIELDS:
+            for name in names:
+                if not isinstance(getattr(self, name), kind):
+                    raise ValueError(f"{name} is {getattr(self, name)!r}")
+        if not all(isinstance(each, np.ndarray) for each in self.history.values()):
+            raise ValueError("history must hold arrays")
+        if not all(isinstance(each, int) for each in self.maximize):
+            raise ValueError("maximize must hold flags")
 
     def _check_shapes(self) -> None:
         n = len(self.X)

@@ -18,7 +18,7 @@ from motk._run.log import Log, Piece
 from motk._run.monitor import Monitor
 from motk.core.context import Context
 from motk.core.types import Floats
-from motk.core.warn import warn
+from motk.core.warn import passed_through_user_code, warn
 from motk.engine.evaluation.record import Evaluation
 from motk.engine.evaluation.worker_task import QUICK
 from motk.engine.feed import Feed
@@ -28,6 +28,8 @@ from motk.engine.search import Search, context_of
 from motk.problems.base import Problem
 
 _LONGEST_BUFFERED = 0.4  # seconds for which quick evaluations wait to be written
+# What a stored tree of the wrong shape leads to.
+_OF_DAMAGE = (AssertionError, AttributeError, LookupError, OverflowError, TypeError, ValueError)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -183,27 +185,33 @@ class Course:
             self.checkpoint.start(self.feed)
 
     def _resume(self, checkpoint: Checkpoint, stored: Tree) -> None:
-        setting = self._setting
         try:
-            if stored["driven"]:
-                self.context, self._driven = context_of(setting.problem, False), True
-            reason = difference(stored["identity"], self._identity())
-            if reason is None and setting.seed_given and setting.seed != stored["seed"]:
-                reason = f"its seed is {stored['seed']}, not {setting.seed}"
-            if reason is not None:
-                raise checkpoint.refusal(reason)
-            headers = [stored, *(record["header"] for record in stored["journal"])]
-            latest = {key: value for header in headers for key, value in header.items()}
-            self.seed, self.seconds = stored["seed"], latest["seconds"]
-            self.stop_reason = stored["stop_reason"]
-            self.feed = checkpoint.resume(stored, self._new_search, setting.asynchronous)
-            self.monitor.set_state(latest["monitor"])
-            self._unlogged = [piece for each in headers for piece in each.get("unlogged", [])]
-            self._take_news()
-            if isinstance(self.feed, Lanes):
-                self.feed.expect(stored.get("asked", ()))
-        except (KeyError, IndexError) as error:
-            raise ValueError(f"{checkpoint.path} is damaged: it lacks {error}") from error
+            self._restore(checkpoint, stored)
+        except _OF_DAMAGE as error:
+            if checkpoint.path in str(error) or passed_through_user_code(error):
+                raise
+            cause = f"it lacks {error}" if isinstance(error, KeyError) else repr(error)
+            raise ValueError(f"{checkpoint.path} is damaged: {cause}") from error
+
+    def _restore(self, checkpoint: Checkpoint, stored: Tree) -> None:
+        setting = self._setting
+        if stored["driven"]:
+            self.context, self._driven = context_of(setting.problem, False), True
+        reason = difference(stored["identity"], self._identity())
+        if reason is None and setting.seed_given and setting.seed != stored["seed"]:
+            reason = f"its seed is {stored['seed']}, not {setting.seed}"
+        if reason is not None:
+            raise checkpoint.refusal(reason)
+        headers = [stored, *(record["header"] for record in stored["journal"])]
+        latest = {key: value for header in headers for key, value in header.items()}
+        self.seed, self.seconds = stored["seed"], float(latest["seconds"])
+        self.stop_reason = stored["stop_reason"]
+        self.feed = checkpoint.resume(stored, self._new_search, setting.asynchronous)
+        self.monitor.set_state(latest["monitor"])
+        self._unlogged = [piece for each in headers for piece in each.get("unlogged", [])]
+        self._take_news()
+        if isinstance(self.feed, Lanes):
+            self.feed.expect(stored.get("asked", ()))
         self._compare_prints(checkpoint.path, latest.get("fingerprint", {}))
 
     def _take_news(self) -> None:

@@ -118,10 +118,13 @@ class Monitor:
 
     def set_state(self, state: dict[str, Any]) -> None:
         """Restore what `get_state` returned."""
-        self._record_at, self._test_at = state["marks"]
+        self._record_at, self._test_at = map(int, state["marks"])
         if "patience" in state:
             self.patience.set_state(state["patience"])
         self._records = list(zip(*(state["records"][name] for name in _COLUMNS), strict=True))
+        shapes = [()] * (len(_COLUMNS) - 1) + [(_RECORDED_POINTS, len(self._signs))]
+        if any([np.shape(each) for each in record] != shapes for record in self._records):
+            raise ValueError("the history has another shape than this problem's")
 
 
 def _columns(records: list[tuple[Any, ...]]) -> dict[str, NDArray[Any]]:

@@ -1,6 +1,7 @@
-"""Warnings that point at the user's own line."""
+"""Tells the user's code from motk's, for warnings and errors."""
 
 import sys
+import traceback
 import warnings
 from types import FrameType
 
@@ -16,6 +17,12 @@ def warn(message: str) -> None:
     while frame is not None and _package(frame) in ("motk", "contextlib"):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, RuntimeWarning, stacklevel=level)
+
+
+def passed_through_user_code(error: BaseException) -> bool:
+    """Return whether an exception has left a frame of anything but motk and NumPy."""
+    frames = traceback.walk_tb(error.__traceback__)
+    return any(_package(frame) not in ("motk", "numpy") for frame, _ in frames)
 
 
 def _package(frame: FrameType) -> str:
