@@ -1,5 +1,6 @@
 """Compiles the Cython modules. Set MOTK_BOUNDS_CHECKS=1 to check every array access."""
 
+import multiprocessing
 import os
 import sys
 from pathlib import Path
@@ -11,7 +12,9 @@ from setuptools.command.build_ext import build_ext
 
 CHECKED = os.environ.get("MOTK_BOUNDS_CHECKS", "0") not in ("", "0")
 BUILD = Path("build", "checked" if CHECKED else "release")
+OBJECTS = BUILD / Path((os.environ.get("CC", "").split() or ["cc"])[0]).name  # of each compiler
 JOBS = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+FORKS = sys.platform == "linux"  # Workers of Cython that are spawned would run this file again.
 SHARED = "motk.core._cython"  # Cython's own support code, compiled once for all modules
 
 # Without contraction to fused multiply-adds, every instruction set gives the same numbers.
@@ -34,11 +37,12 @@ class BuildCython(build_ext):
     def build_extensions(self) -> None:
         shared = next(module for module in self.extensions if module.name == SHARED)
         shared.sources = [SHARED.replace(".", "/") + ".c"]  # which Cython is about to write
+        if FORKS:
+            multiprocessing.set_start_method("fork", force=True)
         translated = cythonize(
             self.extensions,
             build_dir=str(BUILD),
-            # Cython's worker processes would run this file again where they are spawned.
-            nthreads=JOBS if sys.platform == "linux" and sys.version_info < (3, 14) else 0,
+            nthreads=JOBS if FORKS else 0,
             shared_utility_qualified_name=SHARED,
             compiler_directives=DIRECTIVES,
         )
@@ -68,5 +72,5 @@ modules = [extension(".".join(path.with_suffix("").parts), path) for path in sou
 setup(
     ext_modules=[extension(SHARED), *modules],
     cmdclass={"build_ext": BuildCython},
-    options={"build": {"build_base": str(BUILD)}, "build_ext": {"parallel": JOBS}},
+    options={"build": {"build_base": str(OBJECTS)}, "build_ext": {"parallel": JOBS}},
 )

@@ -56,7 +56,7 @@ def known_of(given: Any, caller: Caller) -> Known | None:
         X, outputs, infos = _from_table(given, caller)
     else:
         X, outputs, infos = _from_arrays(given, caller)
-    require_within(X, space, "known")
+    require_within(X, space, "known" if path is None else f"{path}: known")
     if not len(X):
         return None
     X = space.snapped(space.encode(X))

@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -25,6 +26,18 @@ def test_the_package_ships_these_files(pattern):
 
 def test_each_compiled_module_has_a_stub():
     assert {path.with_suffix(".pyi") for path in files(SOURCE, "*.pyx")} == files(SOURCE, "*.pyi")
+
+
+def test_the_oldest_environment_pins_each_declared_minimum():
+    settings = tomllib.loads((SOURCE.parent / "pyproject.toml").read_text())
+    extras = settings["project"]["optional-dependencies"].values()
+    declared = {
+        "build": settings["build-system"]["requires"],
+        "run": settings["project"]["dependencies"] + [each for extra in extras for each in extra],
+    }
+    for stage, requirements in declared.items():
+        pins = (SOURCE.parent / ".ci" / f"oldest-{stage}.txt").read_text().splitlines()[1:]
+        assert pins == [re.sub(r"(\[.*\])?>=", "==", each) for each in requirements]
 
 
 def plain(arguments):
