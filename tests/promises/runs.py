@@ -62,6 +62,22 @@ class Chain(motk.GrayBoxProblem):
         return sums
 
 
+def design(order):
+    """Named parts of every kind, a constraint and info."""
+    parts = {
+        "rate": motk.Real(1e-3, 1, log=True),
+        "sheet": motk.Real(0, 2, step=0.25),
+        "metal": motk.Choice(["steel", None, 3]),
+    }
+
+    def evaluate(x):
+        cost = x["rate"] + x["sheet"] + (x["metal"] is None) + (x["order"][0] if order else 0)
+        return motk.Outcome((cost, 2 - x["rate"] - x["sheet"]), [x["sheet"] - 1.5], {"n": 1})
+
+    space = motk.Mixed(parts | ({"order": motk.Permutation(4)} if order else {}))
+    return motk.FunctionProblem(evaluate, space, 2, n_constraints=1)
+
+
 def _with(variator, preset="auto"):
     return motk.Builder(preset).variator(variator).build()
 
@@ -92,6 +108,9 @@ CHECKPOINTS = {
         301,
         {},
     ),
+    "auto-opening": (design(order=False), "auto", 37, {}),
+    "auto-mixed": (design(order=True), "auto", 237, {}),
+    "auto-asynchronous": (spheres(4), "auto", 401, {"asynchronous": True}),
     "portfolio": (spheres(4), _with(Portfolio(batch_size=8)), 301, {}),
     "portfolio-emitters": (
         spheres(4),
@@ -121,8 +140,8 @@ def advance(optimizer, budget, asked):
 def open_run(name, path, seed=None):
     """Return the optimizer of one of CHECKPOINTS, its budget and whether it is asked."""
     problem, algorithm, budget, options = CHECKPOINTS[name]
-    partial = options.get("partial", True)
-    optimizer = motk.Optimizer(problem, algorithm, seed=seed, partial=partial, checkpoint=path)
+    own = {key: value for key, value in options.items() if key != "asked"}
+    optimizer = motk.Optimizer(problem, algorithm, seed=seed, checkpoint=path, **own)
     return optimizer, budget, options.get("asked", False)
 
 

@@ -16,6 +16,12 @@ pytestmark = [
 ]
 
 
+@pytest.fixture(autouse=True)
+def later_release(monkeypatch):
+    """The release that wrote a file would replay it, which needs the same processor."""
+    monkeypatch.setattr("motk._run.checkpoint.VERSION", "a later one")
+
+
 def opened(file, folder):
     return runs.open_run(file.stem, shutil.copy(file, folder))
 
@@ -52,6 +58,7 @@ def test_it_resumes_and_its_front_gets_no_worse(file, tmp_path):
     assert covered.all()
     earlier = then.history["n_evaluations"][:-1]
     np.testing.assert_array_equal(now.history["n_evaluations"][: len(earlier)], earlier)
-    outputs = [optimizer.problem.evaluate(x) for x in now.X]
+    outputs = [optimizer.problem.evaluate(x) for x in now.solutions]
+    outputs = [[each.objectives] if isinstance(each, motk.Outcome) else each for each in outputs]
     F = [output[0] for output in outputs] if now.G.shape[1] else outputs
     np.testing.assert_allclose(now.F, F, atol=1e-9)

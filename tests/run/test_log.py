@@ -1,6 +1,8 @@
 """The log, and known solutions."""
 
 import csv
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -162,3 +164,17 @@ def test_solutions_that_become_known_later_join_a_resumed_run(path):
     AUTO.run(n=200, checkpoint=path)
     result = AUTO.run(n=210, checkpoint=path, known=([[1.25] * 6], [[-1, -1]]))
     assert result.F.tolist() == [[-1, -1]] and result.n_evaluations == 210
+
+
+def test_the_stored_sample_is_read_whole_and_added_to(path):
+    shutil.copy(Path(__file__).parents[1] / "data" / "log-1.1.0.csv", path)
+    before, frame = path.read_bytes(), pd.read_csv(path)
+    assert {"ok", "failed", "error"} == set(frame["status"])
+    good = frame[(frame["status"] == "ok") & (frame["g0"] <= 0)]
+    F = good[["f0", "f1"]].to_numpy() * [1, -1]
+    expected = F[(F[:, None] >= F).all(axis=2).sum(axis=1) == 1] * [1, -1]
+    optimizer = AUTO.optimizer(constrained(), known=path, log=path, on_error="skip")
+    np.testing.assert_allclose(optimizer.result().F, expected[expected[:, 0].argsort()])
+    assert optimizer.result().info == [{"note": TEXT}] * len(expected)
+    optimizer.run(max_evaluations=5)
+    assert path.read_bytes().startswith(before) and len(pd.read_csv(path)) == len(frame) + 5
