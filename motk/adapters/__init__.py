@@ -21,6 +21,9 @@ else:
 
         return OptunaSampler
 
+    def __dir__() -> list[str]:
+        return [*globals(), "OptunaSampler"]
+
 
 __all__ = ["OptunaSampler", "from_pygmo", "from_pymoo"]
 

@@ -17,11 +17,15 @@ class History:
         In the order in which they were first seen finished.
     constraints : list of str
         The names of all that any trial has set.
+    n_older : int
+        How many trials came before the last that had a new parameter. The objective may have been
+        another then.
     """
 
     def __init__(self) -> None:
         self.trials: list[FrozenTrial] = []
         self.constraints: list[str] = []
+        self.n_older = 0
         self._ranges: dict[str, Range] = {}
         self._numbered: dict[int, FrozenTrial] = {}
 
@@ -42,6 +46,8 @@ class History:
         return True
 
     def _add(self, trial: FrozenTrial) -> None:
+        if trial.distributions.keys() - self._ranges.keys():
+            self.n_older = len(self.trials)
         self.trials.append(trial)
         self._numbered[trial.number] = trial
         self.constraints += sorted(trial.constraints.keys() - self.constraints)

@@ -47,12 +47,20 @@ class Proposer:
         self._feed = Lanes(Search(problem, context, plan_of(algorithm, context), seed, None))
         self._out: dict[int, Job] = {}  # by the number of the trial
         self._spare: deque[Job] = deque()
-        self._answers: dict[tuple[str, ...], dict[tuple[Any, ...], Floats]] = {}
-        self._n_read = len(history.trials)
+        self._answers: dict[tuple[str, ...], dict[tuple[float, ...], FrozenTrial]] = {}
+        self._n_read = self._n_first = len(history.trials)
+        self._opens = self._feed.search.opener is not None
         self._learn(history.trials)
+        self._note_answers(history.trials[history.n_older :])
 
     def serves(self, search_space: dict[str, BaseDistribution]) -> bool:
-        """Return whether it fits the study as that is now."""
+        """Return whether it fits the study as that is now, and a new one would do no better."""
+        search = self._feed.search
+        if self._opens and search.opener is None:
+            # What follows an opening draws random trials, unless it starts from enough others.
+            size = max(each.schedule.shared.parts.size for each in search.sharers)
+            if self._n_first < size <= len(self._history.trials):
+                return False
         return (search_space, self._history.constraints) == (self._distributions, self._constraints)
 
     def propose(self, trial: FrozenTrial) -> dict[str, Any]:
@@ -84,14 +92,14 @@ class Proposer:
                 pass
             if not (jobs := feed.take(1)):
                 break
-            outputs = self._answer(self._params(jobs[0].x))
-            if outputs is None or n_skipped == _MOST_SKIPPED:
+            same = self._answer(self._params(jobs[0].x))
+            if same is None or n_skipped == _MOST_SKIPPED:
                 return jobs[0]
-            feed.give(returned(jobs, outputs[None])[0])
+            self._give(jobs[0], same)
         return None
 
-    def _answer(self, params: dict[str, Any]) -> Floats | None:
-        """Return the outputs of a trial that differs only in parameters that it did not ask for."""
+    def _answer(self, params: dict[str, Any]) -> FrozenTrial | None:
+        """Return a trial that differs only in parameters that it did not ask for."""
         for names, answers in self._answers.items():
             if (found := answers.get(self._key(names, params))) is not None:
                 return found
@@ -100,20 +108,25 @@ class Proposer:
     def _key(self, names: tuple[str, ...], params: dict[str, Any]) -> tuple[float, ...]:
         return tuple(number_of(self._distributions[name], params[name]) for name in names)
 
+    def _note_answers(self, trials: list[FrozenTrial]) -> None:
+        for trial in trials:
+            names = tuple(name for name in self._distributions if name in trial.params)
+            if trial.state == TrialState.COMPLETE and names:
+                self._answers.setdefault(names, {})[self._key(names, trial.params)] = trial
+
     def _catch_up(self) -> None:
         news, others = self._history.trials[self._n_read :], []
         self._n_read += len(news)
         for trial in news:
-            outputs = self._outputs(trial)
             if (job := self._out.pop(trial.number, None)) is None:
                 others.append(trial)
             else:
-                self._feed.give(returned([job], outputs[None])[0])
-            # Older trials are no answers: the objective may have gained a parameter since.
-            names = tuple(name for name in self._distributions if name in trial.params)
-            if trial.state == TrialState.COMPLETE and names:
-                self._answers.setdefault(names, {})[self._key(names, trial.params)] = outputs
+                self._give(job, trial)
         self._learn(others)
+        self._note_answers(news)
+
+    def _give(self, job: Job, trial: FrozenTrial) -> None:
+        self._feed.give(returned([job], self._outputs(trial)[None])[0])
 
     def _learn(self, trials: list[FrozenTrial]) -> None:
         """Take in trials that it did not propose. What one has not asked for is drawn at random."""
