@@ -107,6 +107,8 @@ def _option_field(option: Any, label: str) -> str:
 
 
 def _number(value: Any) -> float:
+    if isinstance(value, np.ndarray) and value.ndim:  # NumPy 1 would take one element for a number.
+        return math.nan
     try:
         return float(value.replace(",", ".") if isinstance(value, str) else value)
     except (TypeError, ValueError):
