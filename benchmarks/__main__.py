@@ -1,8 +1,10 @@
-"""Reruns every benchmark of docs/performance.md, one at a time, and redraws its figure."""
+"""Reruns the benchmarks of time and memory that need no argument, one at a time."""
 
 import subprocess
 import sys
 
-for name in ("speed", "nsga_ii", "archive", "large", "mohboa_time", "scaling"):
+NAMES = ("speed", "nsga_ii", "mamalgam_time", "mohboa_time", "large", "scaling", "archive")
+
+for name in NAMES:
     print(f"\n# {name}", flush=True)
     subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)

@@ -1,4 +1,4 @@
-"""Gray-box problems whose terms overlap: the figures of docs/coupled.md.
+"""Gray-box problems whose terms overlap: "Coupled problems" in docs/measurements.md.
 
 Name the tables to print: smooth, peers, rough, papers, blocks, black_box, million. The default is
 all of them.

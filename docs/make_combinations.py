@@ -6,7 +6,7 @@ from typing import Any
 
 import motk
 
-PAGE = Path(__file__).with_name("builder.md")
+PAGE = Path(__file__).parent / "recipes" / "builder.md"
 TABLE = re.compile(r"(?<=<!-- make_combinations.py -->\n)(\|.*\n)*")
 PROBLEMS: dict[str, motk.Problem] = {
     "R": motk.problems.ZDT1(4),

@@ -142,7 +142,7 @@ cdef class ZDT6(_ZDT):
 
 
 cdef class GenMED(GrayBoxProblem):
-    """Distances to the first two unit vectors: f_i = (|x - e_i| / sqrt 2)^exponent.
+    """Distances to the first two unit vectors: f_i = (norm(x - e_i) / sqrt 2)^exponent.
 
     Parameters
     ----------

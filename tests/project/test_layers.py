@@ -1,4 +1,4 @@
-"""Imports point down the list in docs/architecture.md, and private names stay in their module."""
+"""Imports point down the architecture's list of folders, and private names stay in their module."""
 
 import re
 from pathlib import Path

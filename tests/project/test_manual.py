@@ -15,7 +15,12 @@ from motk.presets import PRESETS
 
 ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
-PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+RECIPES = DOCS / "recipes"
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def text_of(page):
@@ -37,7 +42,7 @@ def doctests():
     return list({test.docstring: test for test in found if test.examples}.values())
 
 
-@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=name_of)
 def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "__main__"}
@@ -59,7 +64,7 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in titles}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     prose, broken = re.sub(r"```.*?```|`[^`\n]*`", "", text_of(page), flags=re.S), []
     for path, anchor in set(re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose)):
@@ -71,22 +76,27 @@ def test_links_lead_somewhere(page):
 
 @pytest.mark.parametrize("page", ["cython.md", "gray-box.md", "variants.md"])
 def test_excerpts_match_their_files(page):
-    excerpts = re.findall(r"<!-- from (\S+) -->\n```\w+\n(.*?)```", text_of(DOCS / page), re.S)
+    excerpts = re.findall(r"<!-- from (\S+) -->\n```\w+\n(.*?)```", text_of(RECIPES / page), re.S)
     assert excerpts
     for path, excerpt in excerpts:
-        assert excerpt in text_of(DOCS / path), path
+        assert excerpt in text_of(RECIPES / path), path
 
 
-@pytest.mark.parametrize("script", ["make_api.py", "make_combinations.py"])
-def test_what_is_generated_is_current(script):
-    names = runpy.run_path(str(DOCS / script))
+def test_the_table_of_combinations_is_current():
+    names = runpy.run_path(str(DOCS / "make_combinations.py"))
     current = names["page"]() == text_of(names["PAGE"])
-    assert current, f"run: python docs/{script}"
+    assert current, "run: python docs/make_combinations.py"
+
+
+def test_the_reference_lists_every_export():
+    pages = "".join(map(text_of, (DOCS / "reference").glob("*.md")))
+    listed = set(re.findall(r"^\.\. auto\w+:: motk\.(\w+)$", pages, re.M))
+    assert listed == set(motk.__all__) - {"__version__"}
 
 
 @pytest.mark.parametrize("preset", [name for name in PRESETS if name != "auto"])
 def test_the_table_of_presets_lists_their_parts(preset):
-    row = re.search(rf"^\| `{re.escape(preset)}` .*", text_of(DOCS / "builder.md"), re.M)[0]
+    row = re.search(rf"^\| `{re.escape(preset)}` .*", text_of(RECIPES / "builder.md"), re.M)[0]
     parts = re.findall(r"^ +\w+=([A-Z]\w*)\(", repr(motk.Builder(preset).build()), re.M)
     assert parts and set(parts) <= set(re.findall(r"\w+", row))
 
