@@ -63,7 +63,7 @@ def test_run_and_ask_can_take_turns(problem):
 
 
 def test_ask_cannot_follow_partial_evaluations():
-    optimizer = motk.Optimizer(ZDT1(3))
+    optimizer = motk.Optimizer(ZDT1(3), seed=1)
     optimizer.run(max_evaluations=50)
     with pytest.raises(RuntimeError, match="partial=False"):
         optimizer.ask()

@@ -61,12 +61,13 @@ class Differences:
             values = at.x.take(variables)
             for place, column in enumerate(variables.T):
                 rows = slice(None) if all_move else steps.take(column) != 0
+                if not len(ks[rows]):
+                    continue
                 values[:, place] = moved.take(column)
                 rise = terms.request(ks[rows], values[rows])
                 values[:, place] = at.x.take(column)
-                if len(rise):
-                    yield
-                    _add_rises(rises, column[rows], rise, base[rows])
+                yield
+                _add_rises(rises, column[rows], rise, base[rows])
         if not np.isfinite(rises.sum()):
             rises[:, ~np.isfinite(rises).all(axis=0)] = 0
         nudges = np.maximum(1e-7 * sizes, np.maximum(rises.max(axis=1), -rises.min(axis=1)))

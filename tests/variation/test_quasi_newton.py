@@ -179,3 +179,14 @@ def test_alone_on_steps_it_ends():
 def test_a_black_box_is_refused_by_name():
     with pytest.raises(ValueError, match="QuasiNewton needs a gray-box problem"):
         solve(Anchors(), 100, partial=False)
+
+
+def test_the_last_term_may_read_only_variables_that_do_not_move():
+    class Pinned(motk.GrayBoxProblem):
+        def term(self, k, values):
+            return values @ values, (values - 1) @ (values - 1)
+
+    space = motk.Real([-2, -2, 0, 1], [3, 3, 0, 1])
+    problem = Pinned(space, 2, terms=[[0], [1], [2, 3]], n_sums=2)
+    F = motk.optimize(problem, max_evaluations=300, seed=1).F
+    np.testing.assert_allclose(F.min(axis=0), [1, 1], atol=1e-6)
