@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 from cases import CASES, Case, assert_same, objectives
@@ -53,8 +55,12 @@ def test_a_resumed_run_stops_where_an_unbroken_one_does_and_stays_stopped(tmp_pa
         result = AUTO.optimizer(checkpoint=tmp_path / "run").run(max_evaluations=n, patience=300)
     assert_same(result, expected)
     again = AUTO.optimizer(checkpoint=tmp_path / "run").run(patience=300)
-    assert (again.stop_reason, again.n_evaluations) == ("patience", expected.n_evaluations)
-    assert again.X.tolist() == expected.X.tolist()
+    # The run may have stopped after a generation's last batch, and reopening then ends it.
+    assert again.stop_reason == "patience" and again.n_generations - expected.n_generations in (
+        0,
+        1,
+    )
+    assert_same(dataclasses.replace(again, n_generations=expected.n_generations), expected)
 
 
 def test_ask_and_tell_hear_of_it():
