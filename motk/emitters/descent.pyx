@@ -28,6 +28,7 @@ cdef enum Phase:
 
 cdef enum:
     N_STEPS = 4  # tried at once along a line
+    MOST_NARROWED = 3  # times that the first line is shortened, each to a 23rd
 
 cdef double STEP_RATIO = 0.35
 
@@ -48,6 +49,8 @@ cdef struct Run:
     double blend     # how much of every objective each goal has
     double sampled   # the merit of the best
     double warm      # whether the Hessian has been learned
+    double violation  # at the start, if that is the only goal; else 0
+    double narrowed  # how often the first line has been shortened to fit a feasible region
 
 
 cdef class Descent(Emitter):
@@ -58,6 +61,7 @@ cdef class Descent(Emitter):
     Each descent aims at an end of the front or at a gap in it, and some start from the best of
     a few random points. A step costs l + 4 evaluations. It leaves whole numbers as they are,
     and may begin by changing a category. An equality is two constraints, one for each side.
+    While no solution is feasible and there is no equality, its goal is the violation itself.
 
     Parameters
     ----------
@@ -92,6 +96,7 @@ cdef class Descent(Emitter):
     cdef double* work
     cdef Program program
     cdef object scratch
+    cdef bint seeks_feasibility
 
     def __init__(self, *, reserve=(0.1, 0.07)):
         super().__init__(reserve=reserve)
@@ -108,6 +113,7 @@ cdef class Descent(Emitter):
         )
         equal = m + checked_indices(self.equalities[0], self.n_constraints, "the equalities")
         slack = np.resize(self.equalities[1], len(equal)) / 4.0
+        self.seeks_feasibility = self.heeds_constraints and not len(equal)
         self.n_equalities, self.equal, self.slack = len(equal), indices(equal), doubles(slack)
         cdef Py_ssize_t d = len(variables), n_probes = d + N_STEPS
         cdef Py_ssize_t k = m + self.n_constraints + self.n_equalities
@@ -157,6 +163,8 @@ cdef class Descent(Emitter):
         cdef double* values = self.probes + self.probe_of[row] * self.k
         if scores[m] < LEAST_BLIND:
             find_goals(self, scores, values)
+            if self.run.violation:
+                values[0] = scores[m] / self.run.violation
             memcpy(values + m, scores + m + CONSTRAINTS, self.c * sizeof(double))
             for i in range(self.n_equalities):
                 values[m + self.c + i] = -values[self.equal[i]] - self.slack[i]
@@ -273,6 +281,25 @@ cdef void aim_at_gap(Descent self) noexcept nogil:
         self.x[v] = self.x[v] / 2 + self.archive.genes_in(other)[v] / 2
 
 
+cdef bint aim_at_feasibility(Descent self) noexcept nogil:
+    """Make the violation the only goal, and return True, if it is the turn of that.
+
+    Towards a small feasible region, the objectives would pull every step aside. But where the last
+    such descent did not halve the violation, they may lead out of its local minimum.
+    """
+    cdef Py_ssize_t j
+    cdef double least = self.front.violation[0]
+    cdef bint stuck = 0 < self.run.violation < 2 * least
+    self.run.violation = 0
+    if stuck or not self.seeks_feasibility or not 0 < least < LEAST_BLIND:
+        return False
+    self.run.violation, self.run.warm = least, False
+    for j in range(self.m):
+        self.weights[j] = j == 0
+    memcpy(self.x, self.archive.genes_in(self.front.parent()), self.box.n * sizeof(double))
+    return True
+
+
 cdef void stray(Descent self, double* x) noexcept nogil:
     """Move x towards a random point, to find other basins."""
     cdef Py_ssize_t i, v
@@ -290,7 +317,9 @@ cdef void start(Descent self) noexcept nogil:
     cdef bint far = rounds >= 2 and uniform(self.random) < (0.5 if end else 0.4)
     # From afar, any basin will do for a gap, and an end may lie many spans from the known one.
     self.run.blend = (0.0005 if far else 0.004) if end else (0.6 if far else 0.1)
-    if end:
+    if aim_at_feasibility(self):
+        far = False
+    elif end:
         aim_at_end(self)
         self.run.warm = False
     else:
@@ -298,7 +327,7 @@ cdef void start(Descent self) noexcept nogil:
     while self.box.n_categories and rounds and uniform(self.random) < 0.4:
         change_category(&self.box, self.random, self.x)
     memset(self.penalties, 0, self.k * sizeof(double))
-    self.run.iteration = self.run.slow = self.run.progress = 0
+    self.run.iteration = self.run.slow = self.run.progress = self.run.narrowed = 0
     if far:
         self.run.warm, self.run.sampled = False, INFINITY
         self.run.reach = log_uniform(self.random, 0.45, 1)
@@ -361,13 +390,17 @@ cdef void set_hessian(Descent self, double curvature) noexcept nogil:
 
 
 cdef void guess_hessian(Descent self) noexcept nogil:
-    """Choose the curvature at which the first step crosses a good part of the box."""
+    """Choose the curvature at which the first step crosses a good part of the box.
+
+    A violation starts at 1 and ends at 0, so there the step goes as far as its slope says.
+    """
     cdef Py_ssize_t j, d = self.d
     cdef double steepest = 0
     for j in range(self.m):
         if self.weights[j] > 0:
             steepest = max(steepest, dot(self.jacobian + j * d, self.jacobian + j * d, d))
-    set_hessian(self, sqrt(steepest / d) / 0.3 if steepest > 0 else 1)
+    cdef double curvature = steepest if self.run.violation else sqrt(steepest / d) / 0.3
+    set_hessian(self, curvature if steepest > 0 else 1)
 
 
 cdef void lagrangian_gradient(Descent self, double* out) noexcept nogil:
@@ -460,8 +493,48 @@ cdef bint find_step(Descent self) noexcept nogil:
     return 1e-20 < dot(self.step, self.step, d) < INFINITY
 
 
+cdef bint breaks_unforeseen(Descent self, Py_ssize_t probe) noexcept nogil:
+    """Return whether a probe breaks a constraint that holds at x and has no penalty yet."""
+    cdef Py_ssize_t j
+    for j in range(self.m, self.k):
+        if self.values[j] <= 0 < self.probes[probe * self.k + j] and not self.penalties[j]:
+            return True
+    return False
+
+
+cdef bint overshoots(Descent self, Py_ssize_t probe) noexcept nogil:
+    """Return whether the constraints make a probe worse than x, or would if they had penalties."""
+    cdef const double* values = self.probes + probe * self.k
+    cdef double gain = max(worst_goal(self, self.values) - worst_goal(self, values), 0.0)
+    cdef double loss = penalty(self, values) - penalty(self, self.values)
+    return loss > gain or breaks_unforeseen(self, probe)
+
+
+cdef bint narrow(Descent self) noexcept nogil:
+    """Shorten the first line if even its shortest step overshoots, and return whether so.
+
+    The first step suits the box. From so far outside a small feasible region the way back is long,
+    and deep inside one the constraints' slopes give no warning.
+    """
+    cdef Py_ssize_t probe
+    cdef double ratio = step_length(self, N_STEPS)
+    if self.run.iteration or self.run.retreated or self.n_equalities:
+        return False
+    if self.run.narrowed < MOST_NARROWED and overshoots(self, N_STEPS - 1):
+        self.run.narrowed += 1
+        multiply(self.hessian, 1 / ratio, self.d * self.d)
+        multiply(self.step, ratio, self.d)
+        return True
+    for probe in range(N_STEPS):
+        if self.run.narrowed and breaks_unforeseen(self, probe):
+            self.probes[probe * self.k] = NAN
+    return False
+
+
 cdef Phase end_line(Descent self) noexcept nogil:
     cdef Py_ssize_t probe, best = 0, k = self.k
+    if narrow(self):
+        return LINE
     for probe in range(1, N_STEPS):
         if merit(self, self.probes + probe * k) < merit(self, self.probes + best * k):
             best = probe
@@ -483,6 +556,10 @@ cdef bint take_step(Descent self, double length, const double* values) noexcept 
     self.run.iteration += 1
     self.run.progress += gain
     cdef double small = max(0.003 * self.run.progress, 0.008 * resolution(self.front))
+    if self.run.violation:
+        if not self.front.violation[0]:
+            return False
+        small = 0.02 * merit(self, values)
     self.run.slow = self.run.slow + 1 if gain < small else 0
     if self.run.slow > (2 if penalty(self, self.values) > 0 else 0):
         return False

@@ -127,6 +127,36 @@ def test_descent_finds_the_ends_that_slsqp_finds_on_curved_constraints():
     assert result.F.min(axis=0) == pytest.approx(best, abs=5e-3)
 
 
+def small_ball(n, radius, costs):
+    centre = np.linspace(0.2, 0.7, n)
+
+    def f(X):
+        return (X - centre) @ costs.T, ((X - centre) ** 2).sum(axis=1, keepdims=True) - radius**2
+
+    return problem_of(f, n, n_constraints=1)
+
+
+def test_descent_reaches_a_small_feasible_region_in_a_few_steps():
+    problem = small_ball(12, 1e-3, np.random.default_rng(0).normal(size=(2, 12)))
+    assert solve(problem, [Descent()], 32 + 6 * (12 + 4)).feasible.all()
+
+
+def test_the_default_nears_the_ends_of_the_front_in_a_small_feasible_region():
+    costs = np.random.default_rng(0).normal(size=(2, 20))
+    problem, ends = small_ball(20, 1e-3, costs), -1e-3 * np.linalg.norm(costs, axis=1)
+    results = [motk.optimize(problem, max_evaluations=4000, seed=seed) for seed in range(11)]
+    assert all(result.feasible.all() for result in results)
+    assert np.median([(result.F.min(axis=0) / ends).min() for result in results]) > 0.7
+
+
+def test_descent_follows_the_objectives_out_of_a_local_minimum_of_the_violation():
+    def f(X):
+        x = X.mean(axis=1, keepdims=True)
+        return np.hstack([x, x + X[:, :1]]), np.minimum(1 + (x - 0.7) ** 2, 100 * (x - 0.02))
+
+    assert solve(problem_of(f, 8, n_constraints=1), [Descent()], 300).feasible.all()
+
+
 def test_descent_leaves_whole_numbers_alone_and_lands_on_bounds():
     space = motk.Real([0] * 5, [1, 1, 1, 1, 9], integer=[4])
     problem = problem_of(lambda X: (X[:, :4] @ [1, -1, 2, -3])[:, None], 5, 1, space)
