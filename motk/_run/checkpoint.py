@@ -226,7 +226,7 @@ class Checkpoint:
         )
         self._base, self._tapes = replay["base"], (first, second)
         feed.record_on(self._tapes)
-        feed.replay(last["position"], ended)
+        feed.replay(last["position"], last["spent"], ended)
         evaluator = search.evaluator
         if (evaluator.spent, evaluator.trace) != (last["spent"], last["trace"]):
             raise DivergenceError

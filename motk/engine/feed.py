@@ -90,15 +90,18 @@ class Feed:
         """Keep on these tapes what `replay` will need, or take it from them."""
         self.search.evaluator.recordings = tapes
 
-    def replay(self, position: list[int], ended: list[Evaluation]) -> None:
-        """Repeat the steps up to a position, and hold those of `ended` that lie beyond it."""
+    def replay(self, position: list[int], spent: int, ended: list[Evaluation]) -> None:
+        """Repeat the steps up to a position, and hold those of `ended` that lie beyond it.
+
+        It pauses at the cost `spent`, since the run may have stopped short of a generation's end.
+        """
         n_trials, n_generations, python_from = position
         search, evaluator = self.search, self.search.evaluator
         evaluator.asking = True  # so that the problem is never called
         if python_from < evaluator.python_from:
-            self._advance_to(python_from, 0)
+            self._advance_to(python_from, 0, spent)
             search.whole.leave_c()
-        self._advance_to(n_trials, n_generations)
+        self._advance_to(n_trials, n_generations, spent)
         if ahead := [each for each in ended if each.number >= n_trials]:
             while (event := search.advance(0.05)) is not Event.BUDGET:
                 if event is Event.CONVERGED:
@@ -110,7 +113,7 @@ class Feed:
                 search.hold(each)
         evaluator.trial_limit, evaluator.asking = NO_LIMIT, False
 
-    def _advance_to(self, n_trials: int, n_generations: int) -> None:
+    def _advance_to(self, n_trials: int, n_generations: int, mark: int) -> None:
         search = self.search
 
         def behind() -> bool:
@@ -118,5 +121,6 @@ class Feed:
 
         search.evaluator.trial_limit = n_trials
         while behind():
-            if search.advance(0.05) in (Event.BUDGET, Event.ASKING, Event.CONVERGED) and behind():
+            event = search.advance(0.05, mark)
+            if event in (Event.BUDGET, Event.ASKING, Event.CONVERGED) and behind():
                 raise DivergenceError

@@ -228,7 +228,7 @@ class Lanes(Feed):
         """Keep on these tapes what `replay` will need, or take it from them."""
         self._tape = tapes[0]
 
-    def replay(self, position: list[int], ended: list[Evaluation]) -> None:
+    def replay(self, position: list[int], spent: int, ended: list[Evaluation]) -> None:
         """Repeat the steps up to a position. The tape has all that `ended`."""
         assert self._tape is not None
         for row in self._tape.unplayed():

@@ -1,5 +1,3 @@
-import dataclasses
-
 import numpy as np
 import pytest
 from cases import CASES, Case, assert_same, objectives
@@ -41,26 +39,22 @@ def test_a_falling_violation_and_a_single_best_point_count_as_gains():
     def ball(x):
         return objectives(x), [(x - 2) @ (x - 2) - 1e-4]
 
-    # The violation falls steadily under the emitters alone. After an opening, it first rests.
-    steady = motk.Builder("auto").variator(motk.variation.Portfolio()).build()
     problem = AUTO.problem(ball, n_constraints=1)
-    assert motk.optimize(problem, steady, patience=500, seed=1).feasible.all()
+    for seed in 1, 2, 3:
+        assert motk.optimize(problem, patience=500, seed=seed).feasible.all()
     result = AUTO.optimizer(AUTO.problem(lambda x: (x @ x, x @ x + 1))).run(patience=500)
     assert result.stop_reason == "patience" and result.F[0, 0] < 1e-4
 
 
-def test_a_resumed_run_stops_where_an_unbroken_one_does_and_stays_stopped(tmp_path):
-    expected = AUTO.optimizer().run(patience=300)
+@pytest.mark.parametrize("case", [AUTO, Case("nsga-ii", "real")], ids=str)
+def test_a_resumed_run_stops_where_an_unbroken_one_does_and_stays_stopped(case, tmp_path):
+    expected = case.optimizer().run(patience=300)
     for n in 333, expected.n_evaluations - 50, None:
-        result = AUTO.optimizer(checkpoint=tmp_path / "run").run(max_evaluations=n, patience=300)
+        result = case.optimizer(checkpoint=tmp_path / "run").run(max_evaluations=n, patience=300)
     assert_same(result, expected)
-    again = AUTO.optimizer(checkpoint=tmp_path / "run").run(patience=300)
-    # The run may have stopped after a generation's last batch, and reopening then ends it.
-    assert again.stop_reason == "patience" and again.n_generations - expected.n_generations in (
-        0,
-        1,
-    )
-    assert_same(dataclasses.replace(again, n_generations=expected.n_generations), expected)
+    again = case.optimizer(checkpoint=tmp_path / "run").run(patience=300)
+    assert again.stop_reason == "patience"
+    assert_same(again, expected)
 
 
 def test_ask_and_tell_hear_of_it():
