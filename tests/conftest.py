@@ -1,6 +1,7 @@
 """Settings that all tests share."""
 
 import os
+import signal
 import sys
 from pathlib import Path
 
@@ -12,6 +13,8 @@ import motk
 # At the end of the path, the checkout lends its benchmarks without hiding the installed motk.
 sys.path.append(str(Path(__file__).parents[1]))
 os.environ["MPLBACKEND"] = "Agg"
+# A shell's background jobs ignore SIGINT, and the tests of Ctrl-C would wait for it forever.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "motk",
