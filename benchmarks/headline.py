@@ -22,13 +22,12 @@ CONTESTANTS = {
     "pymoo's NSGA-II": PEERS["pymoo-nsga2"],
     "pygmo's NSGA-II": PEERS["pygmo-nsga2"],
 }
-STYLES = dict(
-    zip(
-        CONTESTANTS,
-        zip(("#0072b2", "#d55e00", "#009e73", "#9a6fb0"), "o^sD", strict=True),
-        strict=True,
-    )
-)
+STYLES = {
+    "motk": ("#0072b2", "o"),
+    "Optuna's TPE": ("#d55e00", "^"),
+    "pymoo's NSGA-II": ("#009e73", "s"),
+    "pygmo's NSGA-II": ("#9a6fb0", "D"),
+}
 
 
 def _black_box(case: Case) -> Fronts:

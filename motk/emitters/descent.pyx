@@ -516,25 +516,30 @@ cdef bint narrow(Descent self) noexcept nogil:
     The first step suits the box. From so far outside a small feasible region the way back is long,
     and deep inside one the constraints' slopes give no warning.
     """
-    cdef Py_ssize_t probe
     cdef double ratio = step_length(self, N_STEPS)
-    if self.run.iteration or self.run.retreated or self.n_equalities:
+    if self.run.narrowed >= MOST_NARROWED or not overshoots(self, N_STEPS - 1):
         return False
-    if self.run.narrowed < MOST_NARROWED and overshoots(self, N_STEPS - 1):
-        self.run.narrowed += 1
-        multiply(self.hessian, 1 / ratio, self.d * self.d)
-        multiply(self.step, ratio, self.d)
-        return True
+    self.run.narrowed += 1
+    multiply(self.hessian, 1 / ratio, self.d * self.d)
+    multiply(self.step, ratio, self.d)
+    return True
+
+
+cdef void discard_unforeseen(Descent self) noexcept nogil:
+    """Count as failed each probe that breaks a constraint for which its merit has no penalty."""
+    cdef Py_ssize_t probe
     for probe in range(N_STEPS):
-        if self.run.narrowed and breaks_unforeseen(self, probe):
+        if breaks_unforeseen(self, probe):
             self.probes[probe * self.k] = NAN
-    return False
 
 
 cdef Phase end_line(Descent self) noexcept nogil:
     cdef Py_ssize_t probe, best = 0, k = self.k
-    if narrow(self):
-        return LINE
+    if not (self.run.iteration or self.run.retreated or self.n_equalities):
+        if narrow(self):
+            return LINE
+        if self.run.narrowed:
+            discard_unforeseen(self)
     for probe in range(1, N_STEPS):
         if merit(self, self.probes + probe * k) < merit(self, self.probes + best * k):
             best = probe

@@ -61,10 +61,11 @@ class Differences:
             values = at.x.take(variables)
             for place, column in enumerate(variables.T):
                 rows = slice(None) if all_move else steps.take(column) != 0
-                if not len(ks[rows]):
+                changed = ks[rows]
+                if not len(changed):
                     continue
                 values[:, place] = moved.take(column)
-                rise = terms.request(ks[rows], values[rows])
+                rise = terms.request(changed, values[rows])
                 values[:, place] = at.x.take(column)
                 yield
                 _add_rises(rises, column[rows], rise, base[rows])
